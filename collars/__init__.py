@@ -1,0 +1,1 @@
+"""Reading collar and portal exports."""
