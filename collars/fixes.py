@@ -1,0 +1,104 @@
+"""One table to its fixes, with a reason for every row that is not one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.progress import Runner
+from .animals import Animals, read_animals
+from .clocks import read_clock, zone_of
+from .failures import row_faults
+from .options import ImportOptions
+from .positions import Positions, read_positions
+from .table import Column, Table
+from .times import Stamps, to_utc
+from .timing import Timing, choose_timing
+
+
+class Verdicts:
+    """For each row, 0 if it is usable so far, or else the index of its first reason."""
+
+    def __init__(self, count: int) -> None:
+        self.codes = np.zeros(count, dtype=np.int16)
+        self.reasons = [""]
+
+    @property
+    def usable(self) -> NDArray[np.bool_]:
+        """The rows that have no reason against them."""
+        return self.codes == 0
+
+    def reject(self, reason: str, rows: NDArray[np.bool_]) -> None:
+        """Give `reason` to those of `rows` that have none yet."""
+        self.codes[rows & self.usable] = len(self.reasons)
+        self.reasons.append(reason)
+
+    def summary(self) -> str:
+        """The number of rows for each reason."""
+        counts: Counter[str] = Counter()
+        for reason, count in zip(self.reasons[1:], np.bincount(self.codes)[1:]):
+            counts[reason] += int(count)
+        return ", ".join(f"{reason} ({count:,})" for reason, count in counts.items() if count)
+
+
+@dataclass(frozen=True)
+class Fixes:
+    """What a table gave, for all its rows. `sources` are the sole columns of the id and time."""
+
+    table: Table
+    verdicts: Verdicts
+    positions: Positions
+    seconds: NDArray[np.float64]
+    animals: Animals
+    sources: dict[str, Column | None]
+
+
+def read_fixes(table: Table, options: ImportOptions, run: Runner) -> Fixes:
+    """Read a table, and add to its notes and warnings what was chosen and what was doubtful."""
+    verdicts = Verdicts(len(table.lines))
+    positions = read_positions(table, options, run)
+    for reason, rows in row_faults(table, positions, bool(options.projected), run):
+        verdicts.reject(reason, rows)
+    if not verdicts.usable.any():
+        nobody = Animals([], np.full(len(table.lines), -1), None)
+        return Fixes(table, verdicts, positions, np.full(len(table.lines), np.nan), nobody, {})
+    timing = choose_timing(table, options.time_column, verdicts.usable, run)
+    stamps = read_clock(table, timing, options.date_order, run)
+    verdicts.reject("missing or impossible time", np.isnan(stamps.wall))
+    animals = read_animals(table, options.id_column, stamps.wall, verdicts.usable, run)
+    verdicts.reject("no animal id", animals.codes < 0)
+    run()
+    zone = zone_of(table, timing, options)
+    seconds = to_utc(stamps, zone, animals.codes)
+    verdicts.reject("time skipped by a clock change", np.isnan(seconds))
+    time_source = next(iter(timing.roles.values())) if len(timing.roles) == 1 else None
+    sources = {"id": animals.column, "time": time_source}
+    fixes = Fixes(table, verdicts, positions, seconds, animals, sources)
+    _describe(fixes, timing, stamps, zone)
+    return fixes
+
+
+def _describe(fixes: Fixes, timing: Timing, stamps: Stamps, zone: str) -> None:
+    table, usable = fixes.table, fixes.verdicts.usable
+    animal = f'"{fixes.animals.column.name}"' if fixes.animals.column else "the name of the file"
+    order = stamps.order.label if stamps.order else "as spelled"
+    zoned = np.isfinite(stamps.offset[usable]).all()
+    skipped = fixes.verdicts.summary() or "none"
+    table.notes.append(
+        f"{table.name}: {table.form}; id from {animal}; time from {timing.label}, dates {order}, "
+        f"zone {'as stated in the values' if zoned else zone}; "
+        f"position from {fixes.positions.label}; fixes: {usable.sum():,}; skipped: {skipped}."
+    )
+    where = f'{timing.label} of file "{table.name}"'
+    if "local" in timing.words and "utc" not in timing.words and zone == "UTC" and not zoned:
+        table.warnings.append(
+            f"The times in {where} are local, but were read as UTC. Set TIME_ZONE."
+        )
+    if timing.precision == 0:
+        table.warnings.append(
+            f"The dates in {where} have no time of day, so every fix is at midnight. "
+            "If another column has the time, name both in TIME_COLUMN, as in Date+Time."
+        )

@@ -1,0 +1,177 @@
+"""Collar and portal exports to one set of clean fixes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine import limits
+from ..engine.errors import InputError
+from ..engine.progress import SILENT, Runner
+from .fixes import Fixes, read_fixes
+from .formats import read_tables
+from .options import ImportOptions
+from .source import VALUES, Source
+from .values import Piece, typed_column
+from .zones import find_zone
+
+__all__ = ["ImportOptions", "Imported", "Skipped", "read_exports"]
+
+_RESERVED = ("id", "time", "fid", "geom", "geometry")
+_DETECT_ALL = ImportOptions()
+_ALL_FILES = "The import"
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A row that is not a usable fix. `line` counts from 1, as an editor or spreadsheet does."""
+
+    file: str
+    line: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Imported:
+    """The fixes of all files, in file order.
+
+    `seconds` is Unix time. `columns` holds the files' own columns: floats with NaN, or texts
+    with None, where a value is missing. `notes` says how each file was read.
+    """
+
+    ids: list[str]
+    seconds: NDArray[np.float64]
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    columns: dict[str, NDArray]
+    skipped: list[Skipped]
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_exports(
+    paths: Sequence[str | Path], options: ImportOptions = _DETECT_ALL, run: Runner = SILENT
+) -> Imported:
+    """Read text tables, xlsx workbooks and GPX files, gzipped or not."""
+    find_zone(options.time_zone)
+    sources = _sources(paths)
+    found = list(_read_all(sources, options, run.part(0, 0.7)))
+    if not any(fixes.verdicts.usable.any() for fixes in found):
+        raise InputError(
+            f"{_nothing_usable(found[0])}{' The other files have none either.' * (len(found) > 1)} "
+            "Check the file, and that X_COLUMN, Y_COLUMN and TIME_COLUMN are right."
+        )
+    warnings = list(_warnings(found))
+    if len(sources) < len(paths):
+        warnings.append("A file that is listed more than once in FILES was read once.")
+    kept = [(fixes, fixes.verdicts.usable) for fixes in found]
+    names = [np.array(f.animals.names, dtype=object)[f.animals.codes[keep]] for f, keep in kept]
+    return Imported(
+        ids=np.concatenate(names).tolist(),
+        seconds=np.concatenate([fixes.seconds[keep] for fixes, keep in kept]),
+        x=np.concatenate([fixes.positions.x[keep] for fixes, keep in kept]),
+        y=np.concatenate([fixes.positions.y[keep] for fixes, keep in kept]),
+        columns=_columns(found, run.part(0.7, 1)),
+        skipped=[row for fixes in found for row in _skipped(fixes, run.part(1, 1))],
+        notes=[note for fixes in found for note in fixes.table.notes or [_nothing_usable(fixes)]],
+        warnings=warnings,
+    )
+
+
+def _sources(paths: Sequence[str | Path]) -> list[Source]:
+    """Each file once, named by as many of its folders as it takes to tell it from the rest."""
+    files = list(dict.fromkeys(Path(path).absolute() for path in paths))
+    if not files:
+        raise InputError("There are no files to import. Choose at least one in FILES.")
+    names: dict[Path, str] = {}
+    for depth in range(1, max(len(file.parts) for file in files) + 1):
+        ends = {file: "/".join(file.parts[-depth:]) for file in files}
+        uses = Counter(ends.values())
+        names = {**{file: end for file, end in ends.items() if uses[end] == 1}, **names}
+    # A name that is not valid Unicode could not be written to a layer or a log.
+    return [Source(file, names[file].encode(errors="replace").decode()) for file in files]
+
+
+def _read_all(sources: list[Source], options: ImportOptions, run: Runner) -> Iterator[Fixes]:
+    """The fixes of each table, refused as soon as together they pass a limit."""
+    total = values = 0
+    animals: set[str] = set()
+    for index, source in enumerate(sources):
+        part = run.part(index / len(sources), (index + 1) / len(sources))
+        for table in list(read_tables(source, options, part.part(0, 0.8))):
+            fixes = read_fixes(table, options, part.part(0.8, 0.8))
+            codes = fixes.animals.codes[fixes.verdicts.usable]
+            total += len(codes)
+            values += len(table.lines) * len(table.columns)
+            animals.update(fixes.animals.names[code] for code in np.unique(codes))
+            place = source.place if index == 0 else f'{_ALL_FILES}, up to file "{source.name}",'
+            limits.FIXES.check(total, place)
+            limits.ANIMALS.check(len(animals), place)
+            VALUES.check(values, place)
+            yield fixes
+
+
+def _nothing_usable(fixes: Fixes) -> str:
+    table, reasons = fixes.table, fixes.verdicts.summary()
+    if not reasons:
+        return f'File "{table.name}" has no usable fix: there are no rows under its header.'
+    return f'File "{table.name}" has no usable fix from line {table.lines[0]} on: {reasons}.'
+
+
+def _warnings(found: list[Fixes]) -> Iterator[str]:
+    for fixes in found:
+        table, usable = fixes.table, fixes.verdicts.usable
+        yield from table.warnings
+        if not usable.any():
+            yield _nothing_usable(fixes)
+        elif usable.mean() < 0.5:
+            yield f'Most rows of file "{table.name}" were skipped: {fixes.verdicts.summary()}.'
+
+
+def _skipped(fixes: Fixes, run: Runner) -> Iterator[Skipped]:
+    table, verdicts = fixes.table, fixes.verdicts
+    rows = ~verdicts.usable
+    for index, (line, code) in enumerate(zip(table.lines[rows].tolist(), verdicts.codes[rows])):
+        if index % 20_000 == 0:
+            run()
+        yield Skipped(table.name, line, verdicts.reasons[code])
+
+
+def _columns(found: list[Fixes], run: Runner) -> dict[str, NDArray]:
+    """The union of the tables' columns, matched by name in any letter case."""
+    pieces: dict[str, list[Piece]] = {}
+    names: dict[str, str] = {}
+    length = 0
+    for fixes in found:
+        keep = fixes.verdicts.usable
+        for index, name in _output_names(fixes).items() if keep.any() else ():
+            piece = Piece(fixes.table.columns[index], keep, length, fixes.positions.decimal_comma)
+            pieces.setdefault(names.setdefault(name.casefold(), name), []).append(piece)
+        length += int(keep.sum())
+    VALUES.check(length * len(pieces), _ALL_FILES)
+    return {
+        name: typed_column(parts, length, run.part(index / len(pieces), (index + 1) / len(pieces)))
+        for index, (name, parts) in enumerate(pieces.items())
+    }
+
+
+def _output_names(fixes: Fixes) -> dict[int, str]:
+    """A name for each column that is kept: not empty, not reserved and not used twice."""
+    taken: set[str] = set()
+    names = {}
+    for index, column in enumerate(fixes.table.columns):
+        key = column.name.casefold()
+        empty = not key and not any(block.strip("\0") for block in column.packed)
+        if empty or fixes.sources.get(key) is column:
+            continue
+        stem = f"file_{column.name}" if key in _RESERVED else column.name or f"column_{index + 1}"
+        choices = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
+        names[index] = next(name for name in choices if name.casefold() not in taken)
+        taken.add(names[index].casefold())
+    return names
