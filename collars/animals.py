@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,7 +51,8 @@ def read_animals(
             break
     if found:
         return found[0]
-    if not doubts and len(np.unique(wall[usable])) < 0.6 * usable.sum():
+    first = wall[usable][:1_000_000]
+    if not doubts and len(np.unique(first)) < 0.6 * len(first):
         doubts.append(f'File "{table.name}" repeats its times but has no known id column')
     table.warnings += [
         f'{doubt}, so all fixes were given to one animal, "{table.animal}". '
@@ -84,13 +86,14 @@ def _rank(name: str, table: Table) -> int:
 def _from_column(column: Column, run: Runner) -> Animals:
     names, codes = categories(column.blocks(run))
     missing = np.array([name in MISSING for name in names], dtype=bool)
+    names = [unicodedata.normalize("NFC", name) for name in names]
     return Animals(names, np.where(missing[codes], -1, codes), column)
 
 
 def _doubt(column: Column, animals: Animals, rows: NDArray[np.bool_], wall: NDArray) -> str:
     """Why the values of a column do not look like animals, or "" if they do."""
     codes, wall = animals.codes[rows], wall[rows]
-    count = len(np.unique(codes))
+    count = np.count_nonzero(np.bincount(codes))
     words = meanings(column.name)
     doubtful = plain(column.name) in _DOUBTFUL or UNKNOWN in words
     if doubtful and not _are_parallel(codes, wall):

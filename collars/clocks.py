@@ -29,8 +29,8 @@ _PATTERNS = {
 def read_clock(table: Table, timing: Timing, order: DateOrder, run: Runner) -> Stamps:
     """The time of every row as written."""
     roles = timing.roles
-    if "stamp" in roles:
-        return _stamps(table, roles["stamp"], order, run)
+    if len(roles) == 1:
+        return _stamps(table, next(iter(roles.values())), order, run)
     if "date" in roles:
         dates = _stamps(table, roles["date"], order, run)
         days, order = np.floor(dates.wall / DAY), dates.order

@@ -17,6 +17,7 @@ from .positions import Positions, read_positions
 from .table import Column, Table
 from .times import Stamps, to_utc
 from .timing import Timing, choose_timing
+from .zones import DAY
 
 
 class Verdicts:
@@ -61,6 +62,7 @@ def read_fixes(table: Table, options: ImportOptions, run: Runner) -> Fixes:
     verdicts = Verdicts(len(table.lines))
     positions = read_positions(table, options, run)
     for reason, rows in row_faults(table, positions, bool(options.projected), run):
+        run()
         verdicts.reject(reason, rows)
     if not verdicts.usable.any():
         nobody = Animals([], np.full(len(table.lines), -1), None)
@@ -74,6 +76,7 @@ def read_fixes(table: Table, options: ImportOptions, run: Runner) -> Fixes:
     zone = zone_of(table, timing, options)
     seconds = to_utc(stamps, zone, animals.codes)
     verdicts.reject("time skipped by a clock change", np.isnan(seconds))
+    run()
     time_source = next(iter(timing.roles.values())) if len(timing.roles) == 1 else None
     sources = {"id": animals.column, "time": time_source}
     fixes = Fixes(table, verdicts, positions, seconds, animals, sources)
@@ -97,7 +100,7 @@ def _describe(fixes: Fixes, timing: Timing, stamps: Stamps, zone: str) -> None:
         table.warnings.append(
             f"The times in {where} are local, but were read as UTC. Set TIME_ZONE."
         )
-    if timing.precision == 0:
+    if timing.precision == 0 and not (stamps.wall[usable] % DAY).any():
         table.warnings.append(
             f"The dates in {where} have no time of day, so every fix is at midnight. "
             "If another column has the time, name both in TIME_COLUMN, as in Date+Time."

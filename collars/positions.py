@@ -41,7 +41,8 @@ class Positions:
 def read_positions(table: Table, options: ImportOptions, run: Runner) -> Positions:
     """Read the likeliest pair of coordinate columns, and check it against the kind of CRS."""
     pairs = _pairs(table, options)
-    pair = next((pair for pair in pairs if all(column.sample(run) for column in pair)), pairs[0])
+    filled = (pair for pair in pairs if all(column.sample(run) for column in pair))
+    pair = next(filled, pairs[0]) if len(pairs) > 1 else pairs[0]
     samples = [column.sample(run) for column in pair]
     if options.projected:
         read = partial(_metres, marks=_grouping_marks(samples, table))
@@ -160,7 +161,7 @@ def _check_degrees(positions: Positions, table: Table, samples: list[list[str]])
     outside = ~inside & (np.abs(x) != np.abs(y))
     real = np.sum(inside & (distinct != 0))
     grouped = not len(given) and all(any(map(_GROUPED.fullmatch, texts)) for texts in samples)
-    if not grouped and outside.sum() <= 2 * real:
+    if not grouped and outside.sum() <= 9 * real:
         return
     first = distinct[outside][:1]
     example = f"{first[0].real:.10g}, {first[0].imag:.10g}" if len(first) else samples[0][0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -104,17 +104,30 @@ def _read_all(sources: list[Source], options: ImportOptions, run: Runner) -> Ite
     animals: set[str] = set()
     for index, source in enumerate(sources):
         part = run.part(index / len(sources), (index + 1) / len(sources))
-        for table in list(read_tables(source, options, part.part(0, 0.8))):
-            fixes = read_fixes(table, options, part.part(0.8, 0.8))
+        forwards = Runner(_never_backwards(part))
+        for table in read_tables(source, options, forwards):
+            fixes = read_fixes(table, options, forwards.part(0, 0))
             codes = fixes.animals.codes[fixes.verdicts.usable]
             total += len(codes)
             values += len(table.lines) * len(table.columns)
-            animals.update(fixes.animals.names[code] for code in np.unique(codes))
+            animals.update(fixes.animals.names[code] for code in np.bincount(codes).nonzero()[0])
             place = source.place if index == 0 else f'{_ALL_FILES}, up to file "{source.name}",'
             limits.FIXES.check(total, place)
             limits.ANIMALS.check(len(animals), place)
             VALUES.check(values, place)
             yield fixes
+
+
+def _never_backwards(run: Runner) -> Callable[[float], None]:
+    """Progress that holds still while a table is passed over again."""
+    furthest = 0.0
+
+    def report(done: float) -> None:
+        nonlocal furthest
+        furthest = max(furthest, done)
+        run(furthest)
+
+    return report
 
 
 def _nothing_usable(fixes: Fixes) -> str:

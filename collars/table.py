@@ -19,7 +19,8 @@ from .source import BYTES, COLUMNS, VALUES, Row
 
 HEADER_SEARCH = 300
 MISSING = frozenset(("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>", "\\N"))
-_BLOCK_VALUES = 100_000
+_BLOCK_VALUES = 20_000
+_GOLDEN = (5**0.5 - 1) / 2
 _NUMBER = re.compile(r"\s*[-+]?\d+[.,]?\d*\s*")
 
 
@@ -50,7 +51,9 @@ class Column:
         found = []
         for block in self.blocks(run, keep):
             present = [text for text in block if text not in MISSING]
-            found += present[:: len(present) // each + 1]
+            # Even strides could keep step with the schedule, and see only the fixes at midnight.
+            picks = (np.arange(each) * _GOLDEN % 1 * len(present)).astype(int)
+            found += present if len(present) <= each else [present[pick] for pick in picks]
         return found
 
 

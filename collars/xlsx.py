@@ -19,6 +19,7 @@ from .markup import Element, elements
 from .source import BYTES, CHUNK, COLUMNS, Row, Source
 
 _HELD = Limit(300_000_000, "bytes of workbook to hold at once", "Save the sheet as CSV.")
+_CELL = Limit(32_767, "characters in one cell", "Shorten that cell.")
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
 # What zipfile raises for a broken, encrypted or unusually packed archive.
 _ZIP_ERRORS = (
@@ -46,10 +47,12 @@ class Workbook:
         for element in self._elements(self.sheets[sheet], run):
             if element.name in ("v", "t") and element.parent != "rPh":
                 text += element.text
+                _CELL.check(len(text), self.source.place)
             elif element.name == "c":
+                COLUMNS.check(len(cells), self.source.place)
                 if text:
                     column = _column(element.attributes.get("r", "").rstrip("0123456789"))
-                    COLUMNS.check(max(column, len(cells)), self.source.place)
+                    COLUMNS.check(column, self.source.place)
                     cells += [""] * (column - 1 - len(cells))
                     cells.append(self._value(text, element.attributes))
                 elif "r" not in element.attributes:

@@ -204,6 +204,11 @@ def test_failed_fixes_are_listed_with_line_and_reason(read):
     assert [(row.line, row.reason) for row in found.skipped] == list(enumerate(rows.values(), 7))
 
 
+def test_a_few_wild_positions_do_not_condemn_the_file(read):
+    rows = [f"2024-01-31 14:05,{position}" for position in ("10,60", "10,95", "400,60", "181,60")]
+    assert read("\n".join(["time,lon,lat", *rows])).x.tolist() == [10]
+
+
 def test_a_track_may_touch_the_prime_meridian_and_repeat_a_stamp(read):
     rows = [f"2024-01-31 14:05,{lon},51.5" for lon in (-0.01, 0, 0.01)]
     assert read("\n".join(["time,lon,lat", *rows])).x.tolist() == [-0.01, 0, 0.01]
@@ -217,6 +222,13 @@ def test_movebank_is_in_utc_and_gives_only_visible_gps_rows(read):
     assert found.seconds.tolist() == [STAMP]
     reasons = [row.reason for row in found.skipped]
     assert reasons == ["marked as not visible"] + ["other sensor than GPS"] * 2
+
+
+def test_twice_daily_stamps_are_not_taken_for_bare_dates(read):
+    hours = np.datetime64("2024-01-01T00:00:00") + np.arange(598) * np.timedelta64(12, "h")
+    rows = [f"{hour + 3600},{hour},15.25,63.5" for hour in hours]
+    found = read("\n".join(["Local time,GMT time,lon,lat", *rows]))
+    assert found.seconds.tolist() == hours.astype(float).tolist()
 
 
 def test_named_columns_and_a_given_date_order_are_used(read):
