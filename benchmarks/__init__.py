@@ -1,0 +1,1 @@
+"""Speed benchmarks and simulation studies. They are not part of the plugin."""

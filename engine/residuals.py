@@ -1,0 +1,82 @@
+"""One-step-ahead forecast pseudo-residuals, and tests of them."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import gammainc, ndtri
+
+from .arrays import Floats
+from .convergence import autocovariance
+from .model import Model
+from .observations import Observations
+
+TABLE_POINTS = 16385
+LEAST_FOR_TEST = 8
+
+
+def step_cdf(model: Model, step: Floats) -> Floats:
+    """(K, N) P(step <= each length), zero mass included."""
+    p = model.parameters
+    shape = ((p.mean / p.sd) ** 2)[:, None]
+    zero = p.zero[:, None]
+    return zero + (1 - zero) * gammainc(shape, step * shape / p.mean[:, None])
+
+
+def von_mises_cdf(angle: Floats, kappa: float) -> Floats:
+    """The mass from -π to each angle, around a mean of zero; it rises by one with every turn."""
+    grid = np.linspace(-np.pi, np.pi, TABLE_POINTS)
+    middles = (grid[1:] + grid[:-1]) / 2
+    mass = np.append(0, np.cumsum(np.exp(kappa * (np.cos(middles) - 1))))
+    turns = np.round(angle / (2 * np.pi))
+    return turns + np.interp(angle - 2 * np.pi * turns, grid, mass / mass[-1])
+
+
+def angle_cdf(model: Model, observations: Observations) -> Floats:
+    """(K, N) the mass from -π to each turn. It is uniform where a state's target is missing."""
+    turn, p = observations.turn, model.parameters
+    cdf = np.empty((len(model.kinds), len(turn)))
+    for state, kind in enumerate(model.kinds):
+        expected = kind.expected(observations.previous, observations.toward(kind), p.extra[state])
+        mean = np.angle(expected * observations.previous.conj())
+        upto, start = (von_mises_cdf(end - mean, p.kappa[state]) for end in (turn, -np.pi))
+        cdf[state] = np.where(np.isnan(mean), turn / (2 * np.pi) + 0.5, upto - start)
+    return cdf
+
+
+def pseudo_residuals(
+    model: Model, observations: Observations, predicted: Floats
+) -> tuple[Floats, Floats]:
+    """Step and angle residuals, given (K, N) state probabilities from the rows before.
+
+    An exact reversal lies at both ends of the CDF, so it has no residual.
+    """
+    step, angle = (
+        ndtri(np.clip((cdf * predicted).sum(axis=0), 1e-15, 1 - 1e-15))
+        for cdf in (step_cdf(model, observations.step), angle_cdf(model, observations))
+    )
+    angle[np.pi - np.abs(observations.turn) < 1e-9] = np.nan
+    if not model.layout.zeros:
+        step[observations.step == 0] = np.nan
+    return step, angle
+
+
+def jarque_bera(residuals: Floats) -> tuple[float, float]:
+    """The statistic and p-value of the test of normality; NaN for too few residuals."""
+    known = residuals[np.isfinite(residuals)]
+    if len(known) < LEAST_FOR_TEST or np.ptp(known) < 1e-9:
+        return np.nan, np.nan
+    scaled = (known - known.mean()) / known.std()
+    squares = scaled * scaled
+    skew, kurtosis = np.mean(squares * scaled), np.mean(squares * squares)
+    statistic = len(known) / 6 * (skew**2 + (kurtosis - 3) ** 2 / 4)
+    return float(statistic), float(np.exp(-statistic / 2))
+
+
+def autocorrelation(residuals: Floats, lags: int) -> Floats:
+    """At lags of 1 to `lags` rows, over the pairs that are both known."""
+    known = np.isfinite(residuals)
+    if known.sum() < LEAST_FOR_TEST:
+        return np.zeros(0)
+    centred = np.where(known, residuals - residuals[known].mean(), 0)
+    sums = autocovariance(centred)[: lags + 1]
+    return sums[1:] / max(sums[0], 1e-30)

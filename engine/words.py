@@ -1,0 +1,40 @@
+"""Numbers, times and lists as they are written in messages and reports."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number to about `digits` significant digits, without an exponent where that is readable."""
+    if not np.isfinite(value):
+        return "–"
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def duration(seconds: float) -> str:
+    """A length of time, in the unit that suits it."""
+    for size, least, name in ((86400, 2, "days"), (3600, 1, "h"), (60, 1, "min")):
+        if seconds >= size * least:
+            return f"{number(seconds / size)} {name}"
+    return f"{number(seconds)} s"
+
+
+def distance(metres: float) -> str:
+    """A distance in metres or kilometres."""
+    return f"{number(metres / 1000)} km" if metres >= 1000 else f"{number(metres)} m"
+
+
+def moment(seconds: float) -> str:
+    """Unix seconds as a UTC date and time."""
+    return f"{np.datetime64(round(seconds), 's')}"[:-3].replace("T", " ") + " UTC"
+
+
+def quoted(names: Sequence[str], most: int = 8) -> str:
+    """Names in quotes, cut short when there are many."""
+    shown = ", ".join(f'"{name}"' for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
