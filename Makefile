@@ -1,7 +1,7 @@
 PYTHON := .venv/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: test lint
+.PHONY: test lint demo zip studies bench versions manual
 
 test: lint
 	$(PYTHON) -m pytest -n 2
@@ -10,6 +10,25 @@ lint: .venv/ready
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	cd .venv/plugins && ../bin/mypy --config-file grouphmm/pyproject.toml -p grouphmm
+
+demo: .venv/ready
+	$(PYTHON) scripts/demo.py demo
+
+zip:
+	$(firstword $(wildcard /usr/bin/python3) python3) scripts/package.py dist/grouphmm.zip
+
+# One BLAS thread each: the studies fill the cores with processes, and timings are for one core.
+studies: .venv/ready
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m grouphmm.benchmarks.studies $(ARGS)
+
+bench: .venv/ready
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m grouphmm.benchmarks.speed $(ARGS)
+
+versions:
+	bash scripts/versions.sh $(ARGS)
+
+manual: .venv/ready
+	$(PYTHON) scripts/reference.py docs/algorithms.md
 
 .venv/ready: scripts/setup.sh scripts/requirements.txt
 	bash scripts/setup.sh

@@ -199,15 +199,15 @@ def find_centroid(
     return centroid
 
 
-def plain_aic(analysis: Analysis, run: Runner = SILENT) -> float | None:
-    """The AIC with correlated states in place of the centroid states, where that compares."""
+def delta_aic(analysis: Analysis, run: Runner = SILENT) -> float | None:
+    """The AIC with correlated states in place of the centroid states, less the model's own."""
     model = analysis.model
     if model.aic is None or model.record is None or not aims_at(model.kinds, "centroid"):
         return None
     kinds = tuple(KINDS["correlated"] if k.target == "centroid" else k for k in model.kinds)
     scaled, _ = _standardised(analysis.observations, term_names(model.covariates))
     found = estimate(scaled, kinds, max(model.record.starts, 4), model.seed, run)
-    return 2 * found.layout.size - 2 * found.best.loglik
+    return 2 * found.layout.size - 2 * found.best.loglik - model.aic
 
 
 def tracks_for(

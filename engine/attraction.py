@@ -47,10 +47,15 @@ class Verdict:
         return float(np.fmax(self.p_shift, self.p_daily))
 
     @property
+    def found(self) -> bool:
+        """Whether there is evidence of attraction."""
+        return self.p_value <= LEVEL
+
+    @property
     def sentence(self) -> str:
         """The answer in plain words."""
         figures = f"time-shift test, p = {self.p_value:.3g}; effect {self.effect:.2f}"
-        if self.p_value <= LEVEL:
+        if self.found:
             return f"The animals do follow each other ({figures})."
         if self.p_shift <= LEVEL:
             return (

@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from . import words
 from .arrays import NOWHERE, Floats, Ints, Points, nearest, take
+from .choices import METHODS
 from .ellipsoid import robust_mean, values_per_set
 from .errors import InputError
-from .fixes import Fixes, Status
+from .fixes import Fixes, Status, make_fixes
 from .median import geometric_median
 from .progress import SILENT, Runner
 from .table import Table
 from .tracks import Tracks
 
-# In the order of the METHOD parameter.
-METHODS = {
-    "robust": "Robust mean",
-    "mean": "Mean",
-    "median": "Geometric median",
-    "leader": "Leader",
-    "model": "Model-based",
-}
 LAYER = "layer"
 SAME_PLACE = 1e-3  # metres
 CHUNK_VALUES = 1_500_000
@@ -141,11 +136,25 @@ def _leader(tracks: Tracks, settings: CentroidSettings) -> Centroid:
     return _off_the_animals(tracks, Centroid(settings, path, seen, tuple(leaders)))
 
 
-def match_centroid(tracks: Tracks, layer: Fixes) -> Centroid:
-    """The user's own centroid: for each moment, the layer's nearest point in time.
+def centroid_fixes(
+    tracks: Tracks,
+    place: str,
+    z: Points,
+    seconds: Floats,
+    herds: Sequence[Any] | None,
+    counted: bool,
+) -> Fixes:
+    """The user's centroid layer, on the tracks' plane, ready for `match_centroid`."""
+    if len(tracks.fixes.herds) > 1 and herds is None:
+        raise InputError(
+            f"{place} does not say which herd each centroid belongs to. Give it the same group "
+            'field as the fixes, or one called "group".'
+        )
+    return make_fixes(place, tracks.fixes.plane, z, seconds, herds, counted=counted)
 
-    The layer is on the tracks' plane, with herd names as IDs if the tracks have several herds.
-    """
+
+def match_centroid(tracks: Tracks, layer: Fixes) -> Centroid:
+    """The user's own centroid: for each moment, the layer's nearest point in time."""
     moments, herds = tracks.moments, tracks.fixes.herds
     times = tracks.slot_time(moments.herd, moments.slot)
     seconds = layer.seconds * (tracks.time_scale if layer.counted else 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,12 @@ AIC_CAUTION = (
     "Read ΔAIC with caution. It treats the centroid as known, although it is usually computed from "
     "the same animals, so it also favours attraction among animals that only share a range."
 )
+
+
+def model_names(paths: Sequence[str | Path]) -> list[str]:
+    """The files' names, or their whole paths if two names are the same."""
+    names = [Path(path).name for path in paths]
+    return names if len(set(names)) == len(names) else [str(path) for path in paths]
 
 
 def compare(names: Sequence[str], models: Sequence[Model]) -> tuple[Table, list[str]]:

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Floats
 
 
-def autocovariance(series: Floats) -> Floats:
+def _autocovariance(series: Floats) -> Floats:
     """Sums of products at each lag along the last axis, divided by its length."""
     length = series.shape[-1]
     spectrum = np.abs(np.fft.rfft(series, 2 * length)) ** 2
@@ -19,7 +19,7 @@ def diagnose(draws: Floats) -> tuple[float, float]:
     half = draws.shape[1] // 2
     parts = np.concatenate([draws[:, :half], draws[:, half : 2 * half]]).transpose(2, 0, 1)
     means = parts.mean(axis=2)
-    lagged = autocovariance(parts - means[..., None]).mean(axis=1)
+    lagged = _autocovariance(parts - means[..., None]).mean(axis=1)
     within = np.maximum(lagged[:, 0], 1e-30)
     total = within + means.var(axis=1, ddof=1)
     correlation = 1 - (within[:, None] - lagged) / total[:, None]

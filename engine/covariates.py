@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 
 import numpy as np
 
@@ -65,8 +66,8 @@ def choose_covariates(
 ) -> tuple[Covariate, ...]:
     """The covariates of a fit: the clock, the fields that were read, and the distance."""
     chosen = [Covariate(DAILY, "daily cycle")] * daily
-    for name, values in tracks.fixes.covariates.items():
-        used = values[tracks.source[tracks.source >= 0]]
+    for name in tracks.fixes.covariates:
+        used = _field(name, tracks)
         levels = _texts(used)[1] if _numbers(used) is None else []
         if len(levels) > MOST_LEVELS:
             raise InputError(
@@ -77,6 +78,19 @@ def choose_covariates(
         chosen.append(Covariate(FIELD, name, tuple(levels)))
     chosen += [Covariate(DISTANCE, "centroid_distance")] * distance
     return tuple(_described(covariate, tracks, centroid) for covariate in chosen)
+
+
+def _field(name: str, tracks: Tracks) -> Array:
+    """A field at the rows that have a fix: floats, or objects if it holds any text."""
+    values = tracks.fixes.covariates[name]
+    types = set(map(type, values)) - {type(None)}
+    if not all(issubclass(kind, (str, Real)) for kind in types):
+        raise InputError(
+            f'Covariate "{name}" of {words.within(tracks.fixes.place)} holds neither numbers nor '
+            "text. Choose another field; for the time of day, use DAILY_CYCLE."
+        )
+    dtype = object if any(issubclass(kind, str) for kind in types) else float
+    return np.array(values, dtype=dtype)[tracks.source[tracks.source >= 0]]
 
 
 def _texts(values: Array) -> tuple[Array, list[str]]:
@@ -106,15 +120,11 @@ def _described(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Cova
         if covariate.source == DAILY:
             cause = "cannot be seen with so few fixes a day"
         raise InputError(
-            f'Covariate "{covariate.name}" {cause} in {_lower(tracks.fixes.place)}, so it has no '
-            "effect to estimate. Leave it out."
+            f'Covariate "{covariate.name}" {cause} in {words.within(tracks.fixes.place)}, so '
+            "it has no effect to estimate. Leave it out."
         )
     mean, low, high = (tuple(stat(values, axis=1).tolist()) for stat in (np.mean, np.min, np.max))
     return replace(covariate, mean=mean, low=low, high=high)
-
-
-def _lower(place: str) -> str:
-    return place[:1].lower() + place[1:]
 
 
 def _values(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Floats:
@@ -124,7 +134,7 @@ def _values(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Floats:
     if covariate.source == DISTANCE:
         return np.abs(tracks.z - centroid.seen)[None]
     present = tracks.source >= 0
-    raw = tracks.fixes.covariates[covariate.name][tracks.source[present]]
+    raw = _field(covariate.name, tracks)
     values = np.full((len(covariate.terms), len(present)), np.nan)
     if covariate.levels:
         codes, texts = _texts(raw)
@@ -136,8 +146,8 @@ def _values(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Floats:
         values[:, present] = numbers
     else:
         raise InputError(
-            f'Field "{covariate.name}" of {_lower(tracks.fixes.place)} holds text, but the model '
-            "was fitted to numbers. Correct the field, or fit the model again."
+            f'Field "{covariate.name}" of {words.within(tracks.fixes.place)} holds text, but '
+            "the model was fitted to numbers. Correct the field, or fit the model again."
         )
     return values
 

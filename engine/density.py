@@ -28,6 +28,11 @@ class Grid:
     rows: int
 
     @property
+    def geotransform(self) -> tuple[float, ...]:
+        """The grid as GDAL describes it."""
+        return (self.west, self.cell, 0.0, self.north, 0.0, -self.cell)
+
+    @property
     def cell_km2(self) -> float:
         """The area of one cell."""
         return (self.cell / 1000) ** 2
@@ -61,6 +66,10 @@ class Band:
         ordered = np.sort(self.values[self.values > 0])[::-1].astype(float)
         mass = np.cumsum(ordered)
         return float(ordered[np.searchsorted(mass, mass[-1] * level / 100)]) * (1 - 1e-6)
+
+    def area(self, level: float) -> float:
+        """The km² that hold the densest `level` per cent."""
+        return float((self.values >= self.threshold(level)).sum()) * self.grid.cell_km2
 
 
 def bandwidth(positions: Points) -> complex:

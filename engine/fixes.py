@@ -52,7 +52,7 @@ class Fixes:
     herd_of: Ints  # for each animal, into `herds`
     herds: tuple[str, ...]
     status: Array
-    covariates: Mapping[str, Array]  # floats, or objects that are text or None
+    covariates: Mapping[str, Sequence[Any]]  # numbers or texts, with None for null
     has_ids: bool
 
     def full_name(self, animal: int) -> str:
@@ -93,15 +93,6 @@ def _natural(text: str) -> tuple[str, str]:
     return re.sub(r"[0-9]+", lambda digits: digits.group().zfill(20), text), text
 
 
-def numeric_times(values: Floats) -> tuple[Floats, bool]:
-    """Numbers as Unix seconds, or unchanged and flagged if they are too small to be that."""
-    known = values[np.isfinite(values)]
-    typical = np.median(np.abs(known)) if len(known) else 0.0
-    if typical >= 1e11:
-        return values / 1000, False
-    return values, bool(typical < 1e8)
-
-
 def make_fixes(
     place: str,
     plane: Plane,
@@ -109,7 +100,7 @@ def make_fixes(
     seconds: Floats,
     ids: Sequence[Any] | Array | None = None,
     groups: Sequence[Any] | Array | None = None,
-    covariates: Mapping[str, Array] | None = None,
+    covariates: Mapping[str, Sequence[Any]] | None = None,
     counted: bool = False,
 ) -> Fixes:
     """Check the rows, and give each unusable one its reason."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
@@ -14,9 +14,10 @@ from . import limits, words
 from .analysis import Analysis, apply
 from .arrays import Floats, Ints, Points, dot, spans, unit
 from .centroid import LAYER, CentroidSettings
+from .choices import DEFAULT_HORIZONS
 from .covariates import DAILY, DISTANCE
 from .decode import Decoded, decode
-from .density import Band, Grid, bandwidth, check_cell_size, kernel_density, make_grid
+from .density import LEVELS, Band, Grid, bandwidth, check_cell_size, kernel_density, make_grid
 from .errors import InputError
 from .fixes import Fixes
 from .model import Model
@@ -26,8 +27,6 @@ from .table import Table
 from .tracks import Tracks
 from .walk import Walkers, walk
 
-DEFAULT_HORIZONS = (1.0, 7.0, 30.0)
-STARTS = {"last": "Each animal's last fix", "first": "Each animal's first fix"}
 WALKERS_PER_TASK = 4096
 DAY = 86400.0
 
@@ -71,6 +70,22 @@ class Forecast:
         time = Table.times(np.broadcast_to(self.seconds[:, None], self.positions.shape).ravel())
         columns = {**self._who(len(self.horizons)), "horizon": horizon, "time": time}
         return Table(columns, self.positions.ravel())
+
+    def contours(
+        self, trace: Callable[[Band, float], list[Points]]
+    ) -> tuple[Table, list[list[Points]]]:
+        """A row for each horizon and level, with its rings in the layer's CRS.
+
+        `trace` gives the closed lines around a level's area. A ring within another is a hole.
+        """
+        plane = self.analysis.tracks.fixes.plane
+        cases = [(band, level) for band in self.bands for level in LEVELS]
+        columns = {
+            "horizon": np.repeat(self.horizons, len(LEVELS)),
+            "level": np.array([level for _, level in cases]),
+            "area_km2": np.array([band.area(level) for band, level in cases]),
+        }
+        return Table(columns), [list(map(plane.leave_joined, trace(*case))) for case in cases]
 
     def paths_table(self) -> Table:
         """Every simulated path, if the settings asked for them."""
@@ -274,14 +289,14 @@ def _lag_warning(
         return []
     travel = centroid - start
     moved = float(np.abs(travel).mean())
-    behind = dot(centroid - z, unit(travel)) if moved > 0 else np.zeros(z.shape)
-    lag = np.nanmean(behind) - np.abs(start - z_start).mean()
-    scatter = np.nanstd(behind - behind.mean(axis=1, keepdims=True) * (z.shape[1] > 1))
+    behind = np.nan_to_num(dot(centroid - z, unit(travel)))
+    lag = behind.mean() - np.abs(start - z_start).mean()
+    scatter = np.std(behind - behind.mean(axis=1, keepdims=True) * (z.shape[1] > 1))
     if not lag > max(0.2 * moved, 2 * scatter, 5 * model.parameters.mean.max()):
         return []
     return [
         f"The herd cannot keep up with its centroid: after {days:g} days the centroid has moved "
-        f"{words.distance(moved)}, and the animals are {words.distance(np.nanmean(behind))} "
+        f"{words.distance(moved)}, and the animals are {words.distance(behind.mean())} "
         "behind it. Their attraction is too weak for that speed, so the map shows where they "
         "lag, not where the centroid is."
     ]

@@ -49,7 +49,6 @@ def true_model(
 class Preset:
     """A herd from the paper."""
 
-    label: str
     model: Model
     animals: int
     fixes: int
@@ -57,24 +56,20 @@ class Preset:
 
 
 PAPER_CENTROID = true_model(("site_correlated",), (15,), (10,), (1,), extra=(0.85,))
-# In the order of the PRESET parameter.
 PRESETS = {
     "A": Preset(
-        "Scenario A: exploring steps are longer",
         true_model(DEFAULT_STATES, (30, 50), (15, 25), (2.5, 5), (0.95, 0.85)),
         20,
         250,
         PAPER_CENTROID,
     ),
     "B": Preset(
-        "Scenario B: only directions differ",
         true_model(DEFAULT_STATES, (30, 30), (15, 15), (2.5, 5), (0.95, 0.85)),
         20,
         250,
         PAPER_CENTROID,
     ),
     "reindeer": Preset(
-        "Table 1's reindeer",
         true_model(DEFAULT_STATES, (432.9, 896.6), (571.2, 829.7), (0.246, 3.517), (0.866, 0.584)),
         11,
         225,
@@ -152,7 +147,7 @@ def simulate_herd(
 
 def preset_of(model: Model) -> Preset:
     """A fitted model as a herd of the paper's usual size."""
-    return replace(PRESETS["A"], label="Fitted model", model=model, centroid=None)
+    return replace(PRESETS["A"], model=model, centroid=None)
 
 
 def _record(

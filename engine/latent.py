@@ -149,7 +149,8 @@ def _round(problem: Problem, tune: bool, chain: Chain, run: Runner) -> Chain:
     layout = problem.layout
     likelihood = Likelihood(problem.observations, layout)
     draws = np.empty((ROUND, layout.size + 1))
-    origin, total, squares = chain.path.copy(), 0j, 0.0
+    origin = chain.path.copy()
+    total, squares = np.zeros_like(origin), np.zeros(len(origin))
     for sweep in range(ROUND):
         run(sweep / ROUND)
         observations = replace(problem.observations, centroid=take(chain.path, problem.node_of_row))
@@ -207,12 +208,12 @@ def _move_parameters(
     theta, threshold = here.theta + root @ move, np.log(chain.rng.random())
     accepted = False
     if ((theta >= box[0]) & (theta <= box[1])).all():
-        raw, *proposed = likelihood.evaluate(theta)
+        raw, new_filtered, new_gamma = likelihood.evaluate(theta)
         there = _with_prior(raw, likelihood.layout)
         back = (move + pull * (there.gradient @ root)) / jitter
         accepted = there.loglik - here.loglik + (noise @ noise - back @ back) / 2 > threshold
     if accepted:
-        chain.theta, (filtered, gamma) = theta, proposed
+        chain.theta, filtered, gamma = theta, new_filtered, new_gamma
     if tune:
         chain.boldness = float(np.clip(chain.boldness * np.exp(0.1 * (accepted - 0.6)), 0.01, 1))
     return filtered, gamma
@@ -224,7 +225,7 @@ def _move_centroid(
     """Metropolis steps at every node. Given the states, only the prior ties nodes together."""
     seen, count = problem.observations, len(chain.path)
     aimed = np.isfinite(seen.heading) & (problem.node_of_row >= 0)
-    followers = []
+    followers: list[tuple] = []
     for state, kind in enumerate(problem.layout.kinds):
         if kind.target == "centroid":
             rows = np.flatnonzero(aimed & (states == state))

@@ -12,7 +12,8 @@ import numpy as np
 
 from . import limits
 from .arrays import Floats
-from .centroid import LAYER, METHODS, CentroidSettings
+from .centroid import LAYER, CentroidSettings
+from .choices import METHODS
 from .covariates import DAILY, DISTANCE, FIELD, Covariate, term_names
 from .errors import InputError
 from .kinds import KINDS, MOST_STATES, Kind, aims_at

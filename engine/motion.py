@@ -22,14 +22,13 @@ from .projection import Plane
 from .tracks import Tracks, make_tracks
 from .walk import Walkers, walk
 
-# In the order of the CENTROID_MOTION parameter.
-MOTIONS = {
-    "fitted": "Fitted: as the centroid has moved so far",
-    "straight": "Straight, at a bearing and speed",
-    "route": "Along a route",
-    "stays": "Stays put",
-}
-CANDIDATES = (("turning",), ("site_correlated",), ("bearing",), ("turning", "turning"))
+CANDIDATES = (
+    ("turning",),
+    ("site_correlated",),
+    ("bearing",),
+    ("turning", "turning"),
+    ("turning", "site_correlated"),
+)
 LEAST_STEPS = 15
 
 
@@ -139,14 +138,16 @@ def make_motion(
         speed = words.number(route.pace[0] / to_pace)
         return route, f"The centroid follows the route at {speed} km/h, and halts at its end."
     usual = history.velocity(interval)
-    pace = np.abs(usual) if settings.speed is None else settings.speed * to_pace
-    heading = np.where(usual == 0, 1j, unit(usual))
+    pace = (
+        np.abs(usual) if settings.speed is None else np.full(len(start), settings.speed * to_pace)
+    )
+    heading: Points = np.where(usual == 0, 1j, unit(usual))
     if settings.bearing is not None:
         heading[:] = 1j * np.exp(-1j * np.radians(settings.bearing))
     bearing = (90 - np.degrees(np.angle(heading[0]))) % 360
-    speed = words.number(abs((pace * heading)[0]) / to_pace)
+    speed = words.number(pace[0] / to_pace)
     sentence = f"The centroid goes straight, on a bearing of {bearing:.0f}° at {speed} km/h."
-    return Straight(start, pace * heading), sentence
+    return Straight(start, heading * pace), sentence
 
 
 def _route(start: Points, settings: MotionSettings, to_pace: float, steps: int) -> Route:
@@ -173,7 +174,7 @@ def _fitted(
         source = "the given centroid model"
     else:
         homes = np.array([history.z[rows].mean() for rows in spans(history.herd)])
-        source = "a model fitted to its track, the best of four by AIC"
+        source = "a model fitted to its track, chosen by AIC"
     # Each herd's track is seen from its own home, so that one site at the origin serves them all.
     local = history.z - np.nan_to_num(homes)[history.herd]
     fixes = make_fixes("The centroid", Plane(), local, history.seconds, history.herd)

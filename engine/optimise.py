@@ -76,7 +76,7 @@ def _line_search(
     move = move * min(1.0, LONGEST_MOVE / np.abs(move).max())
     for _ in range(12):
         there = objective(np.clip(here.theta + move, *box))
-        if there.loglik > here.loglik + 1e-4 * max(here.gradient @ (there.theta - here.theta), 0):
+        if there.loglik > here.loglik + 1e-4 * abs(here.gradient @ (there.theta - here.theta)):
             return there
         move = move * 0.3
     return None

@@ -37,6 +37,7 @@ class Plane:
     source: str = ""
     working: str = ""
     transform: Transform | None = None
+    degrees: bool = False  # whether the layer's CRS is
     warnings: tuple[str, ...] = ()
 
     def enter(self, points: Points, crs: str) -> Points:
@@ -46,6 +47,14 @@ class Plane:
     def leave(self, points: Points, crs: str = "") -> Points:
         """Points of the plane in `crs`; by default the layer's."""
         return self._move(points, self.working, crs or self.source)
+
+    def leave_joined(self, vertices: Points) -> Points:
+        """As `leave`, but with no jump at the antimeridian, so that shapes are drawn whole."""
+        points = self.leave(vertices)
+        if not self.degrees or not len(points):
+            return points
+        centre = self.leave(np.zeros(1, dtype=complex)).real
+        return points - 360 * np.round((points.real - centre) / 360)
 
     def _move(self, points: Points, source: str, target: str) -> Points:
         if self.transform is None or not source or not target or source == target:
@@ -86,7 +95,7 @@ def project(
             "The fixes reach over 1,500 km from their centre, so the farthest steps are "
             "distorted by more than 1%. Analyse distant herds separately."
         )
-    return metres, Plane(crs.definition, working, transform, tuple(warnings))
+    return metres, Plane(crs.definition, working, transform, crs.degrees, tuple(warnings))
 
 
 def _no_crs_warning(points: Points, place: str) -> str:
@@ -134,8 +143,3 @@ def _local_projection(lonlat: Points) -> str:
     x, y, z = np.median(_geocentric(lonlat[np.isfinite(lonlat)]), axis=1)
     lon, lat = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y) * 0.9933056))
     return f"+proj=aeqd +lat_0={lat:.3f} +lon_0={lon:.3f} +datum=WGS84 +units=m +no_defs"
-
-
-def continuous(lonlat: Points) -> Points:
-    """A line's longitudes without a jump at the antimeridian, so that it is drawn the short way."""
-    return np.unwrap(lonlat.real, period=360) + 1j * lonlat.imag

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import gammainc, ndtri
 
 from .arrays import Floats
-from .convergence import autocovariance
 from .model import Model
 from .observations import Observations
 
 TABLE_POINTS = 16385
 LEAST_FOR_TEST = 8
+LAGS = 24
 
 
 def step_cdf(model: Model, step: Floats) -> Floats:
@@ -72,11 +72,11 @@ def jarque_bera(residuals: Floats) -> tuple[float, float]:
     return float(statistic), float(np.exp(-statistic / 2))
 
 
-def autocorrelation(residuals: Floats, lags: int) -> Floats:
-    """At lags of 1 to `lags` rows, over the pairs that are both known."""
+def autocorrelation(residuals: Floats) -> Floats:
+    """At lags of 1 to LAGS rows, over the pairs that are both known."""
     known = np.isfinite(residuals)
     if known.sum() < LEAST_FOR_TEST:
         return np.zeros(0)
     centred = np.where(known, residuals - residuals[known].mean(), 0)
-    sums = autocovariance(centred)[: lags + 1]
-    return sums[1:] / max(sums[0], 1e-30)
+    sums = np.array([centred[lag:] @ centred[:-lag] for lag in range(1, LAGS + 1)])
+    return sums / max(float(centred @ centred), 1e-30)

@@ -30,11 +30,11 @@ def summarise(tracks: Tracks, as_group: bool = True) -> Summary:
     """`as_group` adds the checks that matter only for a centroid made from these animals."""
     fixes, count = tracks.fixes, tracks.moments.count
     used, steps = int((tracks.status == Status.OK).sum()), np.isfinite(tracks.step)
-    times = tracks.seconds[steps | np.roll(steps, 1)] if steps.any() else tracks.seconds
+    times = tracks.seconds[steps | np.roll(steps, 1) if steps.any() else tracks.source >= 0]
     herds = f" in {len(fixes.herds)} herds" if len(fixes.herds) > 1 else ""
     facts = {
         "Animals": f"{len(fixes.names):,}{herds}",
-        "Period": f"{words.moment(np.nanmin(times))} to {words.moment(np.nanmax(times))}",
+        "Period": f"{words.moment(times.min())} to {words.moment(times.max())}",
         "Interval": f"{words.duration(tracks.interval)}, give or take "
         f"{words.duration(tracks.tolerance)}",
         "Fixes used": f"{used:,} of {len(tracks.status):,}",
@@ -108,7 +108,7 @@ def _group_warnings(tracks: Tracks) -> list[str]:
             f"{fixes.listed(alone)}. They have no centroid."
         )
     steps = tracks.step[tracks.step > 0]
-    far = np.flatnonzero(usual > FAR_IN_STEPS * steps.mean()) if len(steps) else []
+    far = np.flatnonzero(usual > FAR_IN_STEPS * (steps.mean() if len(steps) else np.inf))
     if len(far):
         warnings.append(
             f"These animals are far apart from the others, usually up to "

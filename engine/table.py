@@ -33,8 +33,11 @@ class Table:
 
     @staticmethod
     def times(seconds: Floats) -> Array:
-        """A time column from Unix seconds."""
-        return np.round(seconds * 1000).astype(np.int64).astype("datetime64[ms]")
+        """A time column from Unix seconds; null for NaN."""
+        known = np.isfinite(seconds)
+        times = np.round(np.where(known, seconds, 0) * 1000).astype(np.int64).astype("M8[ms]")
+        times[~known] = np.datetime64("NaT")
+        return times
 
     @staticmethod
     def texts(names: Sequence[str], index: Array | None = None) -> Array:

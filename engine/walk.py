@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Walkers:
     def repeated(self, times: int) -> Walkers:
         """All the walkers, `times` over."""
         names = ("z", "heading", "shares", "site", "seconds", "design")
-        return replace(self, **{name: np.tile(getattr(self, name), times) for name in names})
+        return Walkers(self.model, *(np.tile(getattr(self, name), times) for name in names))
 
 
 def walk(

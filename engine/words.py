@@ -34,6 +34,11 @@ def moment(seconds: float) -> str:
     return f"{np.datetime64(round(seconds), 's')}"[:-3].replace("T", " ") + " UTC"
 
 
+def within(place: str) -> str:
+    """A phrase that starts a sentence, for use inside one."""
+    return place[:1].lower() + place[1:]
+
+
 def quoted(names: Sequence[str], most: int = 8) -> str:
     """Names in quotes, cut short when there are many."""
     shown = ", ".join(f'"{name}"' for name in names[:most])

@@ -1,0 +1,122 @@
+"""What every algorithm has in common."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any, ClassVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
+
+from ..engine.errors import InputError
+from ..engine.progress import Cancelled
+from .layers.declare import Parameter
+from .layers.job import Job
+
+# Module: its name, and its name for pip.
+LIBRARIES = {
+    "scipy": ("SciPy", "scipy"),
+    "matplotlib": ("matplotlib", "matplotlib"),
+    "jinja2": ("Jinja2", "jinja2"),
+    "dateutil": ("dateutil", "python-dateutil"),
+}
+
+
+def require_libraries() -> None:
+    """Say how to install whatever this QGIS lacks."""
+    for module, (name, package) in LIBRARIES.items():
+        try:
+            import_module(module)
+        except ImportError:
+            raise InputError(
+                f"Group Movement HMM needs {name}, which the Python of this QGIS lacks. On Debian "
+                f'or Ubuntu run "sudo apt install python3-{module}"; on Windows run "python -m pip '
+                f'install {package}" in the OSGeo4W Shell; elsewhere install it with the pip of '
+                "QGIS's own Python. Then restart QGIS."
+            ) from None
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass names itself, declares its parameters, and does its work on a Job."""
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[str] = "Analyse"
+    HELP: ClassVar[str]  # paragraphs of plain text
+
+    job: Job | None = None
+
+    def declare(self) -> list[Parameter]:
+        """The parameters, and any plain outputs, in the dialog's order."""
+        raise NotImplementedError
+
+    def work(self, job: Job) -> None:
+        """Read, call the engine, and write."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def group(self) -> str:
+        return self.GROUP
+
+    def groupId(self) -> str:
+        return self.GROUP.split()[0].lower()
+
+    def icon(self) -> Any:
+        return self.provider().icon() if self.provider() else super().icon()
+
+    def tags(self) -> list[str]:
+        return ["animal", "herd", "gps", "tracking", "hidden markov", "hmm", "movement"]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(" ".join(paragraph.split()) for paragraph in self.HELP.split("\n\n"))
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: dict | None = None) -> None:
+        for item in self.declare():
+            (self.addParameter if hasattr(item, "isDestination") else self.addOutput)(item)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        """Called just before the stock dialog is built, which is the moment to preselect."""
+        from .layers.defaults import preselect
+
+        preselect(self)
+
+    def processAlgorithm(self, parameters: dict, context: Any, feedback: Any) -> dict[str, Any]:
+        self.job = None
+        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            require_libraries()
+            from .layers.destinations import check_destinations
+            from .layers.finishing import mark_utc
+
+            check_destinations(job)
+            with job.cleanup:
+                self.work(job)
+                mark_utc(job)
+                job.run(1)
+        except Cancelled:
+            job.say(["Cancelled. Nothing was saved."])
+            return {}
+        except InputError as error:
+            message = str(error)
+        except MemoryError:
+            message = "The computer ran out of memory. Use fewer fixes, states or replicates."
+        else:
+            self.job = job
+            return job.results
+        raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        job, self.job = self.job, None
+        if job is None:
+            return {}
+        from .layers.finishing import apply_styles
+
+        apply_styles(job, context)
+        return job.results

@@ -1,0 +1,61 @@
+"""Test attraction."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingOutputNumber
+
+from .base import Algorithm
+from .layers import declare
+from .layers.job import Job
+
+
+class CheckAttraction(Algorithm):
+    ID = "testattraction"
+    TITLE = "Test attraction"
+    GROUP = "Check"
+    HELP = """Answers the question: do these animals really follow each other? It needs no model.
+
+    It measures how directly each animal heads for the others, then does so again with the others'
+    tracks shifted in time. Animals that only share a range score the same either way. Shifts by
+    whole days also rule out a shared daily routine.
+
+    A p-value of 0.05 or less is evidence of attraction. The effect is the gain over the shifted
+    tracks: 0 is none, and 1 would be always heading straight for the others."""
+
+    def declare(self) -> list[declare.Parameter]:
+        return [
+            *declare.tracks(),
+            *declare.advanced(
+                declare.count("SHIFTS", "Time shifts", "199 allow a p-value down to 0.005.", 199),
+                declare.seed(),
+            ),
+            declare.sink(
+                "OUTPUT",
+                "Attraction by animal",
+                "id, group, n_steps, mean_cos (towards the others), null_cos (when shifted), "
+                "effect (the difference), and p_value, the larger of p_shift and p_daily.",
+                declare.TABLE,
+            ),
+            declare.report(),
+            QgsProcessingOutputNumber("P_VALUE", "The p-value for all animals together"),
+            QgsProcessingOutputNumber("EFFECT", "The effect for all animals together"),
+        ]
+
+    def work(self, job: Job) -> None:
+        from ..engine.attraction import time_shift_test
+        from ..engine.summary import summarise
+        from ..ui.report import attraction_report
+        from .layers.reading import read_tracks
+        from .layers.writing import write_table
+
+        report_path = job.stage("OUTPUT_REPORT")
+        tracks, _ = read_tracks(job, job.run.part(0, 0.3))
+        job.use_threads(len(tracks.slot))
+        result = time_shift_test(tracks, job.count("SHIFTS"), job.seed, job.run.part(0.3, 0.8))
+        summary = summarise(tracks)
+        job.tell(summary)
+        job.say([result.group.sentence])
+        if report_path is not None:
+            report_path.write_text(attraction_report(result, summary), encoding="utf-8")
+        write_table(job, "OUTPUT", result.table(), job.run.part(0.95, 1))
+        job.results.update(P_VALUE=result.group.p_value, EFFECT=result.group.effect)

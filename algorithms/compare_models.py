@@ -1,0 +1,42 @@
+"""Compare models."""
+
+from __future__ import annotations
+
+from .base import Algorithm
+from .layers import declare
+from .layers.job import Job
+
+
+class CompareModels(Algorithm):
+    ID = "comparemodels"
+    TITLE = "Compare models"
+    GROUP = "Check"
+    HELP = """Ranks saved models by AIC, the best first. A model within about 2 of the best is
+    as good; one more than 10 behind has little support.
+
+    The models must have been fitted to the same steps. Those with a model-based centroid have no
+    comparable AIC, and are refused.
+
+    AIC cannot tell animals that follow each other from animals that only share a range. Test
+    attraction can."""
+
+    def declare(self) -> list[declare.Parameter]:
+        return [
+            declare.files("MODELS", "Fitted models", "Files saved by Fit group HMM."),
+            declare.sink(
+                "OUTPUT",
+                "Models by AIC",
+                "model, loglik, n_parameters, aic, delta_aic (behind the best), weight.",
+                declare.TABLE,
+            ),
+        ]
+
+    def work(self, job: Job) -> None:
+        from ..engine.compare import compare, model_names
+        from ..engine.model_file import load_model
+        from .layers.writing import write_table
+
+        paths = job.files("MODELS")
+        table, warnings = compare(model_names(paths), [load_model(path) for path in paths])
+        job.warn(warnings)
+        write_table(job, "OUTPUT", table, job.run)

@@ -1,0 +1,92 @@
+"""Decode states."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from .base import Algorithm
+from .layers import declare
+from .layers.job import Job
+
+
+class DecodeStates(Algorithm):
+    ID = "decodestates"
+    TITLE = "3. Decode states"
+    HELP = """Works out, for every fix, which state the animal was in, and maps it.
+
+    Points run from red (surely with the group) to yellow (surely not). Steps are coloured by the
+    most likely sequence of states. Switch on the Temporal Controller to play the herd's movement.
+
+    Every input row is kept with its own fields. The status field says why a row was not used.
+
+    Bouts and the time budget tell you when animals left the group, for how long, and how far they
+    went. The time grid and the centroid are made as they were in the fit."""
+
+    def declare(self) -> list[declare.Parameter]:
+        return [
+            *declare.tracks(),
+            declare.fitted_model(),
+            *declare.centroid_layer(),
+            declare.sink(
+                "OUTPUT",
+                "Fixes by state",
+                "Every input row, then: state (most likely sequence, from 1), state_name, "
+                "p_state1 and so on, step (metres to the next fix), turn (radians, left is "
+                "positive), c_dist (metres to the centroid), the pseudo-residuals res_step and "
+                "res_angle, and status. If you have a field of such a name, yours is kept and the "
+                "new one ends in _2.",
+                declare.POINTS,
+            ),
+            declare.sink(
+                "OUTPUT_STEPS",
+                "Steps by state",
+                "A line for each step: id, group, time, end, state, state_name, step.",
+                declare.LINES,
+                made=True,
+            ),
+            declare.sink(
+                "OUTPUT_BOUTS",
+                "Bouts",
+                "A line for each run of one state: id, group, state, state_name, start, end, "
+                "duration (hours), n_fixes, max_c_dist (metres from the centroid).",
+                declare.LINES,
+                made=False,
+            ),
+            declare.sink(
+                "OUTPUT_BUDGET",
+                "Time budget",
+                "A row for each animal: id, group, n_fixes, share1 and so on, and departures: "
+                "switches out of the states that follow the group, or else out of state 1.",
+                declare.TABLE,
+                made=False,
+            ),
+        ]
+
+    def work(self, job: Job) -> None:
+        from ..engine import decode
+        from ..engine.analysis import apply
+        from ..engine.findings import account
+        from ..engine.model_file import load_model
+        from ..ui import styles
+        from .layers.reading import read_centroid, read_tracks
+        from .layers.writing import write_extended, write_table
+
+        model = load_model(job.files("MODEL")[0])
+        tracks, rows = read_tracks(job, job.run.part(0, 0.2), model)
+        job.use_threads(len(tracks.slot))
+        run, plane = job.run, tracks.fixes.plane
+        analysis = apply(model, tracks, read_centroid(job, tracks), run.part(0.2, 0.35))
+        job.tell(account(analysis))
+        decoded = decode.decode(analysis, run.part(0.35, 0.4))
+        names = write_extended(job, "OUTPUT", rows, decode.fixes_table(decoded), run.part(0.4, 0.7))
+        job.styles["OUTPUT"] = partial(
+            styles.decoded, model=model, names=names, time=rows.time_field
+        )
+        for name, table, start, part in (
+            ("OUTPUT_STEPS", decode.steps_table, "time", run.part(0.7, 0.9)),
+            ("OUTPUT_BOUTS", decode.bouts_table, "start", run.part(0.9, 0.99)),
+        ):
+            if job.given(name):
+                style = partial(styles.by_state, model=model, start=start)
+                write_table(job, name, table(decoded), part, plane, style)
+        write_table(job, "OUTPUT_BUDGET", decode.budget_table(decoded), run.part(0.99, 1))

@@ -1,0 +1,62 @@
+"""Filling in a dialog with the likeliest layer, fields and model."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis import utils
+from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
+
+from ...collars.headers import meanings
+from .versions import is_kind
+
+# The model most recently fitted in this QGIS, which is often a hard-to-find temporary file.
+recent: dict[str, str] = {}
+
+
+def likely_fields(layer: QgsVectorLayer) -> tuple[str | None, str | None]:
+    """The likeliest time field and ID field."""
+    times, ids = [], []
+    for index, field in enumerate(layer.fields()):
+        words = meanings(field.name())
+        dated = is_kind(field, "datetime") or is_kind(field, "date")
+        if dated or ("other" not in words and words & {"time", "date"}):
+            times.append(
+                ("other" in words, not is_kind(field, "datetime"), "time" not in words, index)
+            )
+        elif words and words <= {"id", "name", "animal", "collar", "track", "local"}:
+            ids.append(("animal" not in words, "id" not in words, index))
+    time, name = (
+        layer.fields().at(min(found)[-1]).name() if found else None for found in (times, ids)
+    )
+    return time, name
+
+
+def _likely_layer() -> QgsVectorLayer | None:
+    """The active layer if it looks like fixes; else the best of the project's point layers."""
+    active = utils.iface.activeLayer() if utils.iface else None
+    layers = [
+        layer
+        for layer in [active, *QgsProject.instance().layerTreeRoot().layerOrder()]
+        if isinstance(layer, QgsVectorLayer)
+        and QgsWkbTypes.geometryDisplayString(layer.geometryType()) == "Point"
+    ]
+
+    def doubts(layer: QgsVectorLayer) -> tuple[bool, bool]:
+        derived = {"replicate", "res_angle"} & set(layer.fields().names())
+        return None in likely_fields(layer), bool(derived)
+
+    return min(layers, key=doubts, default=None)
+
+
+def preselect(algorithm: Any) -> None:
+    """Set the values that an algorithm's dialog opens with. Scripts are not affected."""
+    values: dict[str, str | None] = {}
+    if (layer := _likely_layer()) is not None:
+        values = dict(zip(("TIME_FIELD", "TRAJ_ID_FIELD"), likely_fields(layer)), INPUT=layer.id())
+    if algorithm.parameterDefinition("INPUT") and Path(recent.get("MODEL", "")).is_file():
+        values["MODEL"] = recent["MODEL"]
+    for name, value in values.items():
+        if value and (parameter := algorithm.parameterDefinition(name)):
+            parameter.setGuiDefaultValueOverride(value)

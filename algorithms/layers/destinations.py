@@ -1,0 +1,66 @@
+"""Where outputs go, and keeping them off the inputs."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty, QgsProviderRegistry
+
+from ...engine.errors import InputError
+from ...engine.files import unwritable
+from .job import Job
+
+_TABLE = re.compile(r"""ogr:dbname='(.+?)' table="(.+?)\"""")
+
+
+def destination(job: Job, name: str) -> str:
+    """An output's destination as the user gave it."""
+    value = job.parameters.get(name)
+    value = value.sink if isinstance(value, QgsProcessingOutputLayerDefinition) else value
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(job.context.expressionContext())[0]
+    return value if isinstance(value, str) else ""
+
+
+def file_and_table(text: str) -> tuple[Path, str] | None:
+    """The file of a destination, and the table if it is one of several; None if it is no file."""
+    if table := _TABLE.match(text):
+        return Path(table[1]).resolve(), table[2].lower()
+    if not text or text == "TEMPORARY_OUTPUT" or re.match(r"\w\w+:", text):
+        return None
+    return Path(text.split("|")[0]).resolve(), ""
+
+
+def _inputs(job: Job) -> list[tuple[str, Path, str]]:
+    found = []
+    for parameter in job.algorithm.parameterDefinitions():
+        name, kind = parameter.name(), parameter.type()
+        if kind in ("file", "multilayer"):
+            found += [(name, Path(path).resolve(), "") for path in job.files(name)]
+        elif kind == "source" and job.given(name) and (layer := job.layer(name)) is not None:
+            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+            if parts.get("path"):
+                found.append(
+                    (name, Path(parts["path"]).resolve(), (parts.get("layerName") or "").lower())
+                )
+    return found
+
+
+def check_destinations(job: Job) -> None:
+    """Refuse, before any work, an output that would overwrite an input or another output."""
+    taken = _inputs(job)
+    for parameter in job.algorithm.destinationParameterDefinitions():
+        place = file_and_table(destination(job, parameter.name()))
+        if place is None:
+            continue
+        path, table = place
+        if not path.parent.is_dir():
+            raise unwritable(path, "there is no such folder")
+        for other, other_path, other_table in taken:
+            if path == other_path and (not table or table == (other_table or path.stem.lower())):
+                raise InputError(
+                    f'{parameter.name()} would overwrite "{path}", which is also {other}. '
+                    "Choose another file for it."
+                )
+        taken.append((parameter.name(), path, table))

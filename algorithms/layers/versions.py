@@ -1,0 +1,49 @@
+"""The one module that knows how QGIS versions differ."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsProcessingFeatureSource, QgsProcessingParameterDefinition
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+if Qgis.QGIS_VERSION_INT >= 33600:
+    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+else:
+    ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
+    ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+
+# As in parameterAsStrings.
+FIELD_LIST = "Strings" if Qgis.QGIS_VERSION_INT >= 33200 else "Fields"
+
+# Each kind of column: its name in QVariant, and in QMetaType.
+_TYPES = {
+    "float": ("Double", "Double"),
+    "integer": ("Int", "Int"),
+    "text": ("String", "QString"),
+    "datetime": ("DateTime", "QDateTime"),
+    "date": ("Date", "QDate"),
+}
+
+
+def _type(kind: str) -> Any:
+    old, new = _TYPES[kind]
+    return (
+        getattr(QMetaType.Type, new) if Qgis.QGIS_VERSION_INT >= 33800 else getattr(QVariant, old)
+    )
+
+
+def make_field(name: str, kind: str) -> QgsField:
+    """A field of one of the kinds above."""
+    return QgsField(name, _type(kind))
+
+
+def is_kind(field: QgsField, kind: str) -> bool:
+    """Whether a field is of one of the kinds above."""
+    return bool(field.type() == make_field("", kind).type())
+
+
+def plain(values: list[Any]) -> list[Any]:
+    """Attribute values with None for null, which Qt 5 gives as an empty QVariant."""
+    return [None if type(value) is QVariant else value for value in values]

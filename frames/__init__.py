@@ -1,0 +1,1 @@
+"""The parts of `api`: GeoDataFrames to arrays and back. Nothing in QGIS imports this."""

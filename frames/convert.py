@@ -1,0 +1,116 @@
+"""GeoDataFrames to the engine's arrays, and its tables back."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import contourpy
+import numpy as np
+import pandas as pd
+import pyproj
+from geopandas import GeoDataFrame, points_from_xy
+from shapely.geometry import LineString
+
+from ..collars.loaded import field_seconds
+from ..collars.times import Stamps
+from ..engine import limits, words
+from ..engine.arrays import NOWHERE, Floats, Points
+from ..engine.density import Band
+from ..engine.errors import InputError
+from ..engine.projection import Crs, Plane
+from ..engine.table import Table
+
+
+def transform(points: Points, source: str, target: str) -> Points:
+    """The engine's transform, through pyproj."""
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return np.full(len(points), NOWHERE)
+    return np.column_stack(transformer.transform(points.real, points.imag)).view(complex)[:, 0]
+
+
+def crs_of(crs: Any) -> Crs | None:
+    """Anything that pyproj reads, as the engine's CRS."""
+    if crs is None:
+        return None
+    try:
+        crs = pyproj.CRS(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f'The CRS {crs!r} is not known. Give one such as "EPSG:32633".') from None
+    return Crs(crs.to_wkt(), crs.is_geographic, crs.axis_info[0].unit_conversion_factor == 1)
+
+
+def onto(plane: Plane, points: Points, crs: Any) -> Points:
+    """Points of any CRS on the plane."""
+    known = crs_of(crs)
+    return plane.enter(points, known.definition if known else "")
+
+
+def points_of(frame: Any, place: str) -> Points:
+    """The position of each row; NaN where it has none."""
+    if not isinstance(frame, GeoDataFrame) or frame.empty:
+        raise InputError(f"{place} is empty or is no GeoDataFrame. Give one with a point per fix.")
+    limits.FIXES.check(len(frame), place)
+    shapes = frame.geometry.mask(frame.geometry.is_empty)
+    kinds = set(shapes.geom_type.dropna())
+    if not kinds <= {"Point", "MultiPoint"}:
+        raise InputError(f"{place} holds {', '.join(sorted(kinds))}. Give a point for each fix.")
+    if "MultiPoint" in kinds:
+        shapes = shapes.apply(lambda shape: getattr(shape, "geoms", [shape])[0])
+    return np.column_stack([shapes.x, shapes.y]).astype(float).view(complex)[:, 0]
+
+
+def column_of(frame: GeoDataFrame, name: str, place: str) -> pd.Series:
+    """A column that has to be there."""
+    if name not in frame.columns:
+        names = words.quoted([str(column) for column in frame.columns], 20)
+        raise InputError(f'{place} has no column "{name}". Choose one of {names}.')
+    return frame[name]
+
+
+def values_of(column: pd.Series) -> list[Any]:
+    """Python values, with None for null."""
+    return list(column.astype(object).where(column.notna(), None))
+
+
+def seconds_of(column: pd.Series, zone: str, ids: Any, place: str) -> tuple[Floats, bool]:
+    """Unix seconds, or step numbers flagged as such."""
+    where = f'column "{column.name}" of {words.within(place)}'
+    if not pd.api.types.is_datetime64_any_dtype(column):
+        return field_seconds(values_of(column), zone, ids, where)
+    zoned = column.dt.tz is not None
+    wall = (column - pd.Timestamp(0, tz="UTC" if zoned else None)).dt.total_seconds().to_numpy()
+    return field_seconds(Stamps(wall, np.full(len(wall), 0 if zoned else np.nan)), zone, ids, where)
+
+
+def to_frame(table: Table, plane: Plane | None = None) -> Any:
+    """A table as a DataFrame, or as a GeoDataFrame in the CRS of the plane's layer."""
+    frame = pd.DataFrame(index=range(len(table)))
+    for name, values in table.columns.items():
+        if np.ma.isMaskedArray(values):
+            values = pd.arrays.IntegerArray(np.ma.getdata(values), np.ma.getmaskarray(values))
+        frame[name] = pd.to_datetime(values, utc=True) if values.dtype.kind == "M" else values
+    if plane is None or table.points is None:
+        return frame
+    if table.breaks is None:
+        points = plane.leave(table.points)
+        shapes = points_from_xy(points.real, points.imag)
+    else:
+        lines = np.split(xy(plane.leave_joined(table.points)), table.breaks[1:-1])
+        shapes = [LineString(line) for line in lines]
+    return GeoDataFrame(frame, geometry=shapes, crs=plane.source or None)
+
+
+def xy(points: Points) -> Floats:
+    """(N, 2) coordinates."""
+    return np.column_stack([points.real, points.imag])
+
+
+def contour_rings(band: Band, level: float) -> list[Points]:
+    """The closed lines around the densest `level` per cent."""
+    grid = band.window
+    x = grid.west + grid.cell * (np.arange(grid.columns) + 0.5)
+    y = grid.north - grid.cell * (np.arange(grid.rows) + 0.5)
+    lines = contourpy.contour_generator(x, y, band.values).lines(band.threshold(level))
+    return [line @ [1, 1j] for line in lines if len(line) > 3]

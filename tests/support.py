@@ -1,0 +1,65 @@
+"""What the engine's tests share: reference data, and small herds."""
+
+import csv
+import json
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from grouphmm.engine.fixes import make_fixes
+from grouphmm.engine.herd import PRESETS, START, simulate_herd
+from grouphmm.engine.projection import Plane
+from grouphmm.engine.tracks import make_tracks
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+HOUR = 3600.0
+# File: x, y, EPSG code, time field, ID field.
+HERDS = {
+    "caribou": ("X", "Y", 32621, "datetime", "ID"),
+    "reindeer": ("x", "y", 25833, "time", "id"),
+    "sheep": ("lon", "lat", 4326, "time", "id"),
+    "deer_not_a_group": ("lon", "lat", 4326, "time", "id"),
+}
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"{name} is not beside the checkout, in ../shared")
+    return SHARED / name
+
+
+def expected(case):
+    return json.loads(shared(f"reference/{case}/expected.json").read_text())
+
+
+def columns(path):
+    """A CSV file's columns: floats where they are numbers, else texts."""
+    with open(path, newline="") as file:
+        rows = list(csv.DictReader(file))
+
+    def column(name):
+        texts = [row[name] for row in rows]
+        try:
+            return np.array([float(text or "nan") for text in texts])
+        except ValueError:
+            return texts
+
+    return {name: column(name) for name in rows[0]}
+
+
+@lru_cache
+def herd(preset="A", animals=8, fixes=120, seed=1):
+    return simulate_herd(PRESETS[preset], animals, fixes, seed=seed)
+
+
+def fixes_of(z, hours, ids=None, groups=None, **more):
+    seconds = START + HOUR * np.asarray(hours, dtype=float)
+    return make_fixes("Layer", Plane(), np.asarray(z, dtype=complex), seconds, ids, groups, **more)
+
+
+def tracks_of(z, **more):
+    """Hourly tracks from (A, T) positions."""
+    animals, times = np.indices(z.shape).reshape(2, -1)
+    return make_tracks(fixes_of(z.ravel(), times, animals.tolist(), **more))

@@ -1,0 +1,1 @@
+"""Looks: map styles, the HTML report and its figures."""
