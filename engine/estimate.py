@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -87,13 +87,15 @@ def _merit(optimum: Evaluation, layout: Layout, box: Floats) -> tuple[bool, floa
 
 
 def _in_order(theta: Floats, layout: Layout) -> Floats:
-    """States of one kind sorted by mean step; all others where they were declared."""
+    """States of one kind sorted by mean step, others where declared; and angles within ±π."""
     parameters = layout.unpack(theta)
+    turns = np.round(parameters.extra / (2 * np.pi))
+    parameters = replace(parameters, extra=parameters.extra - 2 * np.pi * turns)
     order = np.arange(len(layout.kinds))
     for kind in layout.kinds:
         same = np.flatnonzero([other is kind for other in layout.kinds])
         order[same] = same[np.argsort(parameters.mean[same], kind="stable")]
-    return theta if (np.diff(order) > 0).all() else layout.pack(parameters.reordered(order))
+    return layout.pack(parameters.reordered(order))
 
 
 def _subsample(observations: Observations) -> Observations:

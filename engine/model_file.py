@@ -23,6 +23,7 @@ from .parameters import Parameters
 FORMAT = "grouphmm-model"
 FORMAT_VERSION = 1
 HUGE = 1e100
+LARGEST_ERROR = 1e5  # on the link scale; a fit reports none over 3,000
 
 
 def to_json(model: Model) -> str:
@@ -166,7 +167,11 @@ def _model(document: _Node) -> Model:
     covariance = document["covariance"].array(*[model.layout.size] * 2, nulls=True)
     known = np.diag(covariance) >= 0
     complete = (np.isfinite(covariance) == np.outer(known, known)).all()
-    document["covariance"].require(complete, "a covariance matrix")
+    # Only a coefficient's variance depends on a unit, and can be truly huge.
+    sd = np.sqrt(np.where(known, np.diag(covariance), 0))
+    bounded = not (np.abs(covariance) > 1.001 * np.outer(sd, sd)).any()
+    bounded &= not (np.delete(sd, model.layout.index["beta"]) > LARGEST_ERROR).any()
+    document["covariance"].require(complete and bounded, "a covariance matrix")
     return replace(model, covariance=covariance)
 
 

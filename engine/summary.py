@@ -15,7 +15,7 @@ from .tracks import Tracks
 FEW_ANIMALS = 4
 FASTEST = 120 / 3.6  # m/s, for any animal
 BRISK = 15 / 3.6  # m/s; slower steps are never called impossible
-FAR_IN_STEPS = 50
+FAR_IN_STEPS = 25  # long steps: nine in ten are shorter
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def _group_warnings(tracks: Tracks) -> list[str]:
             f"{fixes.listed(alone)}. They have no centroid."
         )
     steps = tracks.step[tracks.step > 0]
-    far = np.flatnonzero(usual > FAR_IN_STEPS * (steps.mean() if len(steps) else np.inf))
+    far = np.flatnonzero(usual > FAR_IN_STEPS * (np.quantile(steps, 0.9) if len(steps) else np.inf))
     if len(far):
         warnings.append(
             f"These animals are far apart from the others, usually up to "

@@ -131,15 +131,15 @@ def point_estimates(layer):
     return [row[0] for row in estimates(table).values()]
 
 
-@pytest.mark.parametrize(
-    "crs", ["EPSG:4326", "EPSG:3857", "PROJ:+proj=utm +zone=33 +datum=WGS84 +units=us-ft"]
-)
-def test_any_crs_gives_the_same_estimates_and_is_kept(crs, layer, tmp_path):
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", "EPSG:2263"])
+def test_degrees_mercator_and_feet_give_the_same_estimates(crs, tmp_path):
+    on_long_island = [{**row, "y": row["y"] - 2_970_000} for row in herd_rows(herd())]
+    layer = layer_of(on_long_island, tmp_path / "herd.csv", "EPSG:32618")
     moved = saved_as(layer, tmp_path / "moved.gpkg", crs)
     np.testing.assert_allclose(point_estimates(moved), point_estimates(layer), rtol=0.01)
     centroid = run("computecentroid", INPUT=moved)["OUTPUT"]
     assert centroid.crs() == moved.crs()
-    back = points(saved_as(centroid, tmp_path / "back.gpkg", "EPSG:3006"))
+    back = points(saved_as(centroid, tmp_path / "back.gpkg", "EPSG:32618"))
     assert np.abs(back - points(run("computecentroid", INPUT=layer)["OUTPUT"])).max() < 0.01
 
 

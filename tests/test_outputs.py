@@ -22,6 +22,7 @@ from layers import (
     values,
 )
 from qgis.core import (
+    Qgis,
     QgsDateTimeRange,
     QgsFeatureRequest,
     QgsProject,
@@ -134,6 +135,8 @@ def test_styles_and_time_survive_in_any_file(suffix, inputs, computer_zone, tmp_
     assert has_colour(rendered(fixes), colours.PROBABILITY[-1])
     assert [c.label() for c in steps.renderer().categories()] == ["With the group", "Exploring"]
     for layer in (fixes, steps):
+        if suffix and Qgis.QGIS_VERSION_INT < 32400:
+            layer.loadDefaultStyle()  # 3.22 resets the time settings of any layer that it opens
         assert shown_during(layer, "2020-06-02T10:10:00Z", 600) == 8
 
 

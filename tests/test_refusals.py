@@ -131,8 +131,13 @@ def test_an_output_never_overwrites_an_input(inputs, tmp_path):
     assert "would overwrite" in refusal(
         "decodestates", INPUT=layer, MODEL=inputs["MODEL"], OUTPUT=path
     )
-    beside = f"ogr:dbname='{path}' table=\"states\" (geom)"
-    run("decodestates", INPUT=layer, MODEL=inputs["MODEL"], OUTPUT=beside)
+    assert layer.featureCount() == 960
+
+
+def test_an_output_can_be_one_more_table_in_a_geopackage(inputs, tmp_path):
+    path = tmp_path / "herd.gpkg"
+    saved_as(inputs["INPUT"], path)
+    run("decodestates", **inputs, OUTPUT=f"ogr:dbname='{path}' table=\"states\" (geom)")
     assert QgsVectorLayer(f"{path}|layername=herd").fields().count() == 7
     assert QgsVectorLayer(f"{path}|layername=states").renderer().type() == "graduatedSymbol"
 

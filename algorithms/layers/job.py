@@ -40,10 +40,10 @@ class Job:
         self._sources: dict[str, Any] = {}
 
     def _progress(self, done: float) -> None:
-        if self.feedback.isCanceled():
-            raise Cancelled
         if 100 * done > self.feedback.progress():
             self.feedback.setProgress(100 * done)
+        if self.feedback.isCanceled():
+            raise Cancelled
 
     def use_threads(self, fixes: int) -> None:
         """Spread independent work over threads, if there is enough of it."""

@@ -1,0 +1,126 @@
+"""The speed benchmark of docs/performance.md. Prints its tables as Markdown."""
+
+import argparse
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+from . import peers, stages
+from .markdown import table
+
+SIZES = (5_000, 50_000, 500_000)
+LARGEST = 5_000_000
+SAME_LOGLIK = 0.01
+
+
+def apart(task, *arguments):
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        return executor.submit(task, *arguments).result()
+
+
+def herd_file(folder, fixes, animals=20):
+    path = folder / f"{fixes}_{animals}.npz"
+    if not path.exists():
+        apart(stages.simulate, path, animals, fixes // animals)
+    return path
+
+
+def each_stage(folder):
+    sizes = (*SIZES, LARGEST)
+    found = [apart(stages.engine_stages, herd_file(folder, fixes)) for fixes in sizes]
+    rows = [
+        [name, *("{:.3g} s, {:,.0f} MB".format(*one[name]) for one in found)] for name in found[0]
+    ]
+    table(["Stage", *(f"{fixes:,} fixes" for fixes in sizes)], rows)
+
+
+def rival(folder):
+    version = peers.LAMA_SCRIPT.exists() and peers.version("LaMa")
+    if not version:
+        print("LaMa or its script is missing: comparing with one pass of a plain forward loop.\n")
+    rows = []
+    for fixes in SIZES:
+        path = herd_file(folder, fixes)
+        theirs = peers.lama(path) if version else apart(stages.plain_pass, path)
+        row = [f"{fixes:,}", f"{theirs['seconds']:.3g}"]
+        for starts in (1, None):
+            ours = apart(stages.fitting, path, starts)
+            if abs(ours["loglik"] - theirs["loglik"]) > SAME_LOGLIK:
+                raise SystemExit(f"The log-likelihoods differ: {ours} against {theirs}.")
+            row += [f"{ours['seconds']:.3g}", f"{theirs['seconds'] / ours['seconds']:.3g}"]
+        rows.append([*row, f"{ours['loglik']:.3f}", f"{ours['loglik'] - theirs['loglik']:.4f}"])
+    name = f"LaMa {version}, s" if version else "One plain pass, s"
+    header = ["One start, s", "Ratio", "Default fit, s", "Ratio", "Log-likelihood", "Ours less its"]
+    table(["Fixes", name, *header], rows)
+
+
+def centroid(folder):
+    path = herd_file(folder, SIZES[0])
+    ours = apart(stages.engine_stages, path)["Robust centroid"][0]
+    if not peers.version("MASS"):
+        print(f"MASS is not installed. Our robust centroid takes {ours:.3g} s.\n")
+        return
+    theirs = peers.cov_rob(path)
+    row = [f"{theirs:.3g}", f"{ours:.3g}", f"{theirs / ours:.3g}"]
+    table(["MASS::cov.rob, s", "Robust centroid, s", "Ratio"], [row])
+
+
+def scaling(folder):
+    shapes = {
+        "One track": dict.fromkeys(SIZES, 1),
+        "20 tracks": dict.fromkeys((*SIZES, LARGEST), 20),
+        "Tracks of 500 fixes": {fixes: fixes // 500 for fixes in SIZES},
+        "1,000 tracks": dict.fromkeys((*SIZES[1:], LARGEST), 1000),
+    }
+    rows = []
+    for name, animals in shapes.items():
+        before = None
+        for fixes in animals:
+            found = apart(stages.fitting, herd_file(folder, fixes, animals[fixes]), None)
+            growth = [f"{found[key] / before[key]:.1f}" if before else "" for key in found]
+            seconds, mb = f"{found['seconds']:.3g}", f"{found['mb']:,.0f}"
+            rows.append([name, f"{fixes:,}", seconds, growth[0], mb, growth[1]])
+            before = found
+    table(["Shape", "Fixes", "Default fit, s", "Growth", "Peak MB", "Growth"], rows)
+    found = apart(stages.stray_date, herd_file(folder, SIZES[-1]))
+    print(
+        "20 tracks, 500,000 fixes, one dated 1970: {seconds:.3g} s, {mb:.0f} MB\n".format(**found)
+    )
+
+
+def forecast(folder):
+    rows = []
+    for motion, days in (("straight", 200), ("fitted", 200), ("straight", 2000)):
+        found = apart(stages.paper_forecast, days, motion)
+        rows.append([motion, f"{24 * days:,}", f"{found['seconds']:.2f}", f"{found['mb']:.0f}"])
+    table(["Centroid", "Steps", "CPU s", "Peak MB"], rows)
+
+
+def _chain(folder):
+    from .in_qgis import chain  # only this process loads QGIS
+
+    return chain(folder, SIZES[-1])
+
+
+def qgis(folder):
+    found = apart(_chain, folder)
+    ratio = (found["fit"] + found["decode"]) / found["copy"]
+    row = [f"{value:.1f}" for value in (*found.values(), ratio)]
+    table(["Bare copy, s", "Fit with report, s", "Decode, s", "Both over the copy"], [row])
+
+
+PARTS = {part.__name__: part for part in (each_stage, rival, centroid, scaling, forecast, qgis)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; default all")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in parser.parse_args().parts or PARTS:
+            print(f"## {name}\n")
+            PARTS[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""What the speed benchmark measures. Each runs in a new process, so peak memory is its own."""
+
+import resource
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine.analysis import FitSettings, fit
+from ..engine.attraction import time_shift_test
+from ..engine.centroid import CentroidSettings, compute_centroid
+from ..engine.decode import decode, fixes_table
+from ..engine.forecast import ForecastSettings, forecast
+from ..engine.herd import PRESETS, Herd, simulate_herd
+from ..engine.motion import MotionSettings
+from ..engine.tracks import make_tracks
+from .plain import plain_loglik
+
+MOST_REPEATS = 7
+ENOUGH_SECONDS = 2
+
+
+def timed(work):
+    """The result, and the median CPU seconds of as many runs as fit in a few seconds."""
+    times = []
+    while len(times) < MOST_REPEATS and sum(times) < ENOUGH_SECONDS:
+        result = None  # two results at once would double the peak
+        began = time.process_time()
+        result = work()
+        times.append(time.process_time() - began)
+    return result, float(np.median(times))
+
+
+def peak_mb():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def simulate(path, animals, times):
+    """Save a simulated herd of Scenario A, to the millimetre."""
+    herd = simulate_herd(PRESETS["A"], animals, times)
+    np.savez(path, z=herd.z.round(3), centroid=herd.centroid.round(3))
+
+
+def load(path):
+    saved = np.load(path)
+    z = saved["z"]
+    return Herd(PRESETS["A"].model, z, np.zeros(z.shape, dtype=np.int8), saved["centroid"])
+
+
+def fitting(path, starts):
+    """A fit with its Hessian, given the centroid, from bare positions and times."""
+    herd = load(path)
+    fixes, layer = herd.fixes(), herd.centroid_fixes()
+    settings = FitSettings(starts=starts)
+    model, seconds = timed(lambda: fit(make_tracks(fixes), settings, layer).model)
+    return {"seconds": seconds, "mb": peak_mb(), "loglik": model.record.loglik}
+
+
+def engine_stages(path):
+    """CPU seconds of each stage, and the process's peak memory when it has ended."""
+    herd, found = load(path), {}
+
+    def stage(name, work):
+        result, seconds = timed(work)
+        found[name] = seconds, peak_mb()
+        return result
+
+    fixes = herd.fixes()
+    tracks = stage("Time grid", lambda: make_tracks(fixes))
+    stage("Robust centroid", lambda: compute_centroid(tracks, CentroidSettings(), 1))
+    analysis = stage("Default fit", lambda: fit(tracks, FitSettings(), herd.centroid_fixes()))
+    stage("Decoding, with residuals", lambda: len(fixes_table(decode(analysis))))
+    stage("Attraction test", lambda: time_shift_test(tracks).group)
+    return found
+
+
+def plain_pass(path):
+    """One evaluation by the textbook algorithm, at the engine's optimum."""
+    herd = load(path)
+    model = fit(make_tracks(herd.fixes()), FitSettings(starts=1), herd.centroid_fixes()).model
+    loglik, seconds = timed(
+        lambda: plain_loglik(herd.z, herd.centroid, model.parameters, model.gamma)
+    )
+    return {"seconds": seconds, "loglik": loglik}
+
+
+def stray_date(path):
+    """The time grid and a fit, with one fix dated 1970."""
+    herd = load(path)
+    fixes, layer = herd.fixes(), herd.centroid_fixes()
+    fixes = replace(fixes, seconds=np.append(0.0, fixes.seconds[1:]))
+    _, seconds = timed(lambda: fit(make_tracks(fixes), FitSettings(), layer).model)
+    return {"seconds": seconds, "mb": peak_mb()}
+
+
+def paper_forecast(days, motion):
+    """Figure 4: 11 animals, 50 replicates and three rasters."""
+    herd = simulate_herd(PRESETS["reindeer"])
+    tracks = make_tracks(herd.fixes())
+    settings = ForecastSettings(
+        (9.4, 50, days), motion=MotionSettings(motion, bearing=0, speed=0.5)
+    )
+
+    def work():
+        return [band.full().sum() for band in forecast(herd.model, tracks, settings).bands]
+
+    return {"seconds": timed(work)[1], "mb": peak_mb()}

@@ -1,0 +1,81 @@
+"""The direction of imports, and the promise to scripts and saved Processing models."""
+
+import ast
+import configparser
+import json
+import re
+import sys
+from importlib.util import resolve_name
+
+import pytest
+from grouphmm.plugin.provider import load_chain
+from support import ROOT
+
+NUMERIC = {"numpy", "scipy"}
+FRAMES = {"geopandas", "pandas", "pyproj", "shapely", "contourpy", "tqdm"}
+ALLOWED = {
+    "engine": NUMERIC,
+    "collars": {"engine", "numpy", "dateutil"},
+    "ui": {"engine", "qgis", "matplotlib", "jinja2", *NUMERIC},
+    "algorithms": {"ui", "collars", "engine", "qgis", "osgeo", "numpy"},
+    "plugin": {"algorithms", "ui", "qgis", "processing"},
+    "frames": {"collars", "engine", "ui", "numpy", *FRAMES},
+    "api": {"frames", "collars", "engine", "ui", "numpy", *FRAMES},
+}
+
+
+def imported(path):
+    package = ".".join(["grouphmm", *path.relative_to(ROOT).parts[:-1]])
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level or not node.module.startswith("grouphmm"), "imports are relative"
+            yield resolve_name("." * node.level + (node.module or ""), package).removeprefix(
+                "grouphmm."
+            )
+
+
+@pytest.mark.parametrize("part", ALLOWED)
+def test_imports_run_one_way(part):
+    paths = [ROOT / "api.py"] if part == "api" else list((ROOT / part).rglob("*.py"))
+    used = {name.split(".")[0] for path in paths for name in imported(path)}
+    standard = sys.stdlib_module_names - {"multiprocessing", "pickle"}
+    assert used - standard - {part} <= ALLOWED[part]
+
+
+def interface(algorithm):
+    """What a script relies on: types, defaults, what is required, enum order and outputs."""
+    parameters = {}
+    for parameter in algorithm.parameterDefinitions():
+        described = parameter.toVariantMap()
+        optional = bool(parameter.flags() & parameter.Flag.FlagOptional)
+        default = parameter.defaultValue()
+        parameters[parameter.name()] = {
+            "type": parameter.type(),
+            "default": default,
+            "required": not optional and default is None,
+            "options": [re.split("[:,]", option)[0] for option in described.get("options", [])],
+        }
+    return {"parameters": parameters, "outputs": [o.name() for o in algorithm.outputDefinitions()]}
+
+
+def test_the_released_interface_is_intact(provider):
+    released = json.loads((ROOT / "tests" / "data" / "interface.json").read_text(encoding="utf-8"))
+    for name, promised in released.items():
+        now = interface(provider.algorithm(name))
+        assert set(promised["outputs"]) <= set(now["outputs"])
+        for key, old in promised["parameters"].items():
+            new = now["parameters"].pop(key)
+            assert {**new, "options": new["options"][: len(old["options"])]} == old, (name, key)
+        assert not any(added["required"] for added in now["parameters"].values())
+
+
+def test_the_bundled_model_is_valid(provider):
+    assert load_chain().validate() == (True, [])
+
+
+def test_the_plugin_and_the_package_have_one_version():
+    metadata = configparser.ConfigParser()
+    metadata.read(ROOT / "metadata.txt")
+    assert f'version = "{metadata["general"]["version"]}"' in (ROOT / "pyproject.toml").read_text()

@@ -1,0 +1,159 @@
+"""A user's first session in the real QGIS window. Run by `qgis --code`; see test_install.py.
+
+It installs the ZIP, uses the menu, runs each dialog and a batch, and reloads the plugin. What it
+saw goes to seen.json, beside the screenshots, in the folder $GROUPHMM_WINDOW.
+"""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+from qgis import utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QEvent, QTimer
+from qgis.PyQt.QtWidgets import QApplication, QDialog
+
+FOLDER = Path(os.environ["GROUPHMM_WINDOW"])
+seen = {}
+
+
+def settle(seconds=0.5):
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        time.sleep(0.01)
+
+
+def shoot(widget, name):
+    settle()
+    widget.grab().save(str(FOLDER / f"{name}.png"))
+
+
+def menus():
+    return [
+        a.menu() for a in utils.iface.pluginMenu().actions() if a.text() == "Group Movement HMM"
+    ]
+
+
+def click(text):
+    next(action for action in menus()[0].actions() if action.text().startswith(text)).trigger()
+
+
+def use(dialog, name):
+    """Press Run, and wait for the result."""
+    dialog.resize(900, 680)
+    dialog.show()
+    shoot(dialog, name)
+    dialog.runButton().click()
+    deadline = time.monotonic() + 90
+    while not dialog.wasExecuted() and time.monotonic() < deadline:
+        settle(0.2)
+    seen[name] = {key: str(value) for key, value in dialog.results().items()}
+    shoot(dialog, f"{name}_log")
+    dialog.close()
+
+
+def run_dialog(name, **choices):
+    import processing
+
+    dialog = processing.createAlgorithmDialog(f"grouphmm:{name}")
+    if choices:
+        dialog.setParameters(choices)
+    use(dialog, name)
+
+
+def run_batch():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("grouphmm:simulateherd")
+    dialog = BatchAlgorithmDialog(algorithm, utils.iface.mainWindow())
+    dialog.resize(1300, 400)
+    dialog.show()
+    shoot(dialog, "batch")
+    files = [FOLDER / f"batch{preset}.gpkg" for preset in (0, 1)]
+    dialog.execute([{"PRESET": preset, "OUTPUT": str(path)} for preset, path in enumerate(files)])
+    deadline = time.monotonic() + 60
+    while not dialog.runButton().isEnabled() and time.monotonic() < deadline:
+        settle(0.2)
+    settle(2)
+    seen["batch"] = [path.exists() for path in files]
+    dialog.close()
+
+
+def use_chain_dialog():
+    dialog = QApplication.activeModalWidget() or next(
+        w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible()
+    )
+    use(dialog, "chain")
+
+
+def installed():
+    provider = QgsApplication.processingRegistry().providerById("grouphmm")
+    return {"menus": len(menus()), "algorithms": len(provider.algorithms()) if provider else 0}
+
+
+def session():
+    import pyplugin_installer
+
+    window = utils.iface.mainWindow()
+    window.resize(1300, 850)
+    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "grouphmm.zip"))
+    seen["installed"] = installed()
+    click("Open the sample")
+    shoot(window, "sample")
+    for name in ("computecentroid", "fitgrouphmm", "decodestates"):
+        run_dialog(name)
+    shoot(window, "decoded")
+    for name in ("simulateforecast", "testattraction"):
+        run_dialog(name)
+    utils.iface.zoomFull()
+    settle(1)
+    shoot(window, "forecast")
+    run_dialog("comparemodels", MODELS=[seen["fitgrouphmm"]["OUTPUT_MODEL"]])
+    run_dialog("importtracks", FILES=[str(FOLDER / "collar.csv")])
+    run_dialog("simulateherd")
+    layers = QgsProject.instance().mapLayers().values()
+    seen["layers"] = {
+        layer.name(): layer.renderer() and layer.renderer().type() for layer in layers
+    }
+    QgsProject.instance().removeAllMapLayers()
+    click("Open the sample")
+    QTimer.singleShot(1500, guarded(use_chain_dialog))
+    click("Run all four steps")
+    layers = QgsProject.instance().mapLayers().values()
+    seen["chain layers"] = {layer.name(): layer.renderer().type() for layer in layers}
+    click("Open the four steps")
+    modeller = utils.plugins["grouphmm"].modeller
+    modeller.resize(1400, 750)
+    shoot(modeller, "modeller")
+    seen["modeller"] = sorted(modeller.model().childAlgorithms())
+    run_batch()
+    utils.unloadPlugin("grouphmm")
+    settle()
+    seen["unloaded"] = installed()
+    utils.loadPlugin("grouphmm")
+    utils.startPlugin("grouphmm")
+    seen["reloaded"] = installed()
+    leave()
+
+
+def leave():
+    (FOLDER / "seen.json").write_text(json.dumps(seen, indent=1))
+    os._exit(0)  # past the question about saving the project
+
+
+def guarded(step):
+    def call():
+        try:
+            step()
+        except Exception:
+            seen["error"] = traceback.format_exc()
+            leave()
+
+    return call
+
+
+QTimer.singleShot(1000, guarded(session))
