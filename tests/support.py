@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from functools import lru_cache
 from pathlib import Path
 
@@ -32,6 +33,11 @@ def shared(name):
 
 def expected(case):
     return json.loads(shared(f"reference/{case}/expected.json").read_text())
+
+
+def examples(page, language):
+    """The code blocks of a page of the manual."""
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
 def columns(path):

@@ -1,5 +1,6 @@
 """The Python interface gives what QGIS gives, on any executor."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -167,7 +168,10 @@ def results(made, executor):
     return [*tables, ahead.points.geometry.x, ahead.density, tested["effect"], *study.values()]
 
 
-def test_threads_and_dask_give_the_serial_result(made):
+def test_threads_and_dask_give_the_serial_result(made, monkeypatch):
+    # Dask gives each worker one BLAS thread, and LAPACK's last digit depends on their number.
+    blas_threads = os.environ.get("OPENBLAS_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", blas_threads or str(os.cpu_count()))
     serial = results(made, None)
     cluster = LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"

@@ -10,7 +10,7 @@ import zipfile
 import pytest
 from layers import opened, rendered
 from qgis.core import QgsRasterLayer
-from support import ROOT
+from support import ROOT, examples
 
 SYSTEM_PYTHON = os.path.realpath(sys.executable)
 SAMPLE_URL = (ROOT / "plugin/simulated_herd.csv").as_uri()
@@ -50,12 +50,23 @@ def test_the_zip_holds_the_plugin_and_nothing_for_developers(archive):
     assert not [name for name in names if name.startswith(("tests", "scripts", "benchmarks", "."))]
 
 
-def test_the_chain_through_qgis_process(archive, tmp_path, qgis_app):
+@pytest.fixture
+def program(archive, tmp_path):
+    """`qgis_process`, for a new user who has unpacked the ZIP."""
     shutil.unpack_archive(
         archive, tmp_path / ".local/share/QGIS/QGIS3/profiles/default/python/plugins"
     )
     # Debian 12's wrapper passes a flag that its own binary rejects.
-    program = shutil.which("qgis_process.bin") or "qgis_process"
+    return shutil.which("qgis_process.bin") or "qgis_process"
+
+
+def test_the_manuals_shell_example(program, tmp_path, qgis_app):
+    (script,) = examples("docs/scripting.md", "sh")
+    as_new_user(["sh", "-ec", script.replace("qgis_process", program)], tmp_path)
+    assert opened(tmp_path / "states.gpkg").featureCount() == 2000
+
+
+def test_the_chain_through_qgis_process(program, tmp_path, qgis_app):
     as_new_user([program, "plugins", "enable", "grouphmm"], tmp_path)
     tracks = [f"INPUT={SAMPLE}", "TIME_FIELD=time", "TRAJ_ID_FIELD=id"]
     for algorithm, *parameters in (

@@ -150,10 +150,11 @@ def test_each_kinds_likelihood_equals_one_by_hand(kind):
     assert Likelihood(observations, layout)(theta).loglik == pytest.approx(total, abs=1e-8)
 
 
+IN_FOURS = [list(KINDS)[first : first + 4] for first in range(0, len(KINDS), 4)]
+
+
 @pytest.mark.parametrize("terms", [1, 3])
-@pytest.mark.parametrize(
-    "names", [list(KINDS)[:4], list(KINDS)[4:], ["attract", "correlated"], ["turning"]]
-)
+@pytest.mark.parametrize("names", [*IN_FOURS, ["attract", "correlated"], ["turning"]])
 def test_the_gradient_equals_finite_differences(names, terms):
     layout = Layout(kinds_named(names), True, terms)
     likelihood, theta = (

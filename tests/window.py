@@ -11,9 +11,9 @@ import traceback
 from pathlib import Path
 
 from qgis import utils
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QEvent, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialog
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+from qgis.PyQt.QtCore import QEvent, QMetaObject, QTimer
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QLineEdit, QPushButton, QToolButton
 
 FOLDER = Path(os.environ["GROUPHMM_WINDOW"])
 seen = {}
@@ -42,27 +42,48 @@ def click(text):
     next(action for action in menus()[0].actions() if action.text().startswith(text)).trigger()
 
 
+def wait_for(dialog):
+    deadline = time.monotonic() + 90
+    while not dialog.runButton().isEnabled() and time.monotonic() < deadline:
+        settle(0.2)
+
+
 def use(dialog, name):
     """Press Run, and wait for the result."""
     dialog.resize(900, 680)
     dialog.show()
     shoot(dialog, name)
     dialog.runButton().click()
-    deadline = time.monotonic() + 90
-    while not dialog.wasExecuted() and time.monotonic() < deadline:
-        settle(0.2)
+    wait_for(dialog)
     seen[name] = {key: str(value) for key, value in dialog.results().items()}
     shoot(dialog, f"{name}_log")
     dialog.close()
 
 
-def run_dialog(name, **choices):
+def run_dialog(name, file=None):
     import processing
 
     dialog = processing.createAlgorithmDialog(f"grouphmm:{name}")
-    if choices:
-        dialog.setParameters(choices)
+    if file:
+        add_file(dialog, file)
     use(dialog, name)
+
+
+def add_file(dialog, path):
+    """Put a file in the dialog's list of files, through the file chooser."""
+
+    def choose():
+        chooser = QApplication.activeModalWidget()
+        chooser.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        QMetaObject.invokeMethod(chooser, "accept")
+
+    dialog.show()
+    wrapper = next(iter(dialog.mainWidget().wrappers.values()))
+    wrapper.wrappedWidget().findChild(QToolButton).click()
+    buttons = {b.text().replace("&", ""): b for b in dialog.findChildren(QPushButton)}
+    QTimer.singleShot(500, guarded(choose))
+    buttons["Add File(s)…"].click()
+    buttons["OK"].click()
 
 
 def run_batch():
@@ -70,15 +91,18 @@ def run_batch():
 
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("grouphmm:simulateherd")
     dialog = BatchAlgorithmDialog(algorithm, utils.iface.mainWindow())
+    panel, files = dialog.mainWidget(), [FOLDER / f"batch{preset}.gpkg" for preset in (0, 1)]
+    panel.addRow(len(files) - panel.batchRowCount())
+    column, context = panel.parameter_to_column, QgsProcessingContext()
+    for row, path in enumerate(files):
+        panel.wrappers[row][column["PRESET"]].setParameterValue(row, context)
+        panel.tblParameters.cellWidget(row + 1, column["OUTPUT"]).setValue(str(path))
     dialog.resize(1300, 400)
     dialog.show()
     shoot(dialog, "batch")
-    files = [FOLDER / f"batch{preset}.gpkg" for preset in (0, 1)]
-    dialog.execute([{"PRESET": preset, "OUTPUT": str(path)} for preset, path in enumerate(files)])
-    deadline = time.monotonic() + 60
-    while not dialog.runButton().isEnabled() and time.monotonic() < deadline:
-        settle(0.2)
-    settle(2)
+    dialog.runButton().click()
+    wait_for(dialog)
+    shoot(dialog, "batch_log")
     seen["batch"] = [path.exists() for path in files]
     dialog.close()
 
@@ -112,8 +136,8 @@ def session():
     utils.iface.zoomFull()
     settle(1)
     shoot(window, "forecast")
-    run_dialog("comparemodels", MODELS=[seen["fitgrouphmm"]["OUTPUT_MODEL"]])
-    run_dialog("importtracks", FILES=[str(FOLDER / "collar.csv")])
+    run_dialog("comparemodels", seen["fitgrouphmm"]["OUTPUT_MODEL"])
+    run_dialog("importtracks", FOLDER / "collar.csv")
     run_dialog("simulateherd")
     layers = QgsProject.instance().mapLayers().values()
     seen["layers"] = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty, QgsProviderRegistry
+from qgis.core import QgsProviderRegistry
 
 from ...engine.errors import InputError
 from ...engine.files import unwritable
@@ -16,10 +16,7 @@ _TABLE = re.compile(r"""ogr:dbname='(.+?)' table="(.+?)\"""")
 
 def destination(job: Job, name: str) -> str:
     """An output's destination as the user gave it."""
-    value = job.parameters.get(name)
-    value = value.sink if isinstance(value, QgsProcessingOutputLayerDefinition) else value
-    if isinstance(value, QgsProperty):
-        value = value.valueAsString(job.context.expressionContext())[0]
+    value = job.raw(name)
     return value if isinstance(value, str) else ""
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
     QgsVectorLayer,
@@ -69,12 +70,18 @@ class Job:
     def _value(self, reader: str, name: str) -> Any:
         return getattr(self.algorithm, f"parameterAs{reader}")(self.parameters, name, self.context)
 
-    def given(self, name: str) -> bool:
-        """Whether an optional input is set, or an optional output wanted."""
+    def raw(self, name: str) -> Any:
+        """A value as the user gave it, out of any wrapping; None if unset."""
         value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink  # a batch wraps even the outputs that were left empty
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext())[0]
-        value = plain([value])[0]
+        return plain([value])[0]
+
+    def given(self, name: str) -> bool:
+        """Whether an optional input is set, or an optional output wanted."""
+        value = self.raw(name)
         return value is not None and not (isinstance(value, (str, list)) and not value)
 
     def text(self, name: str) -> str:

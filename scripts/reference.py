@@ -1,0 +1,98 @@
+"""Writes the algorithm reference from the algorithms' own definitions."""
+
+import sys
+from pathlib import Path
+
+from grouphmm.plugin.provider import ALGORITHMS, load_chain
+from qgis.core import QgsApplication
+
+INTRODUCTION = """# Algorithms
+
+<!-- Written by `make manual` from the algorithms' help texts. Edit those, not this page. -->
+
+Call an algorithm as `processing.run("grouphmm:<id>", {...})`. A choice is given by its number.
+Parameters marked † are under Advanced in the dialog. From a script, an optional output is made
+only if it is given a destination, which may be `TEMPORARY_OUTPUT`.
+"""
+TYPES = {
+    "source": "layer",
+    "multilayer": "files",
+    "boolean": "true or false",
+    "enum": "choice",
+    "string": "text",
+    "crs": "CRS",
+    "sink": "layer",
+    "fileDestination": "file",
+    "rasterDestination": "raster",
+}
+
+
+def _table(header, rows):
+    lines = (header, ["---"] * len(header), *rows)
+    return "".join("| " + " | ".join(line) + " |\n" for line in lines)
+
+
+def _default(parameter):
+    if parameter.defaultValue() is not None:
+        return f"`{parameter.defaultValue()}`"
+    return "" if parameter.flags() & parameter.Flag.FlagOptional else "required"
+
+
+def _row(parameter):
+    options = parameter.options() if parameter.type() == "enum" else []
+    meaning = [f"**{parameter.description()}.** {parameter.help()}".strip()]
+    meaning += [f"{number}: {option}" for number, option in enumerate(options)]
+    mark = " †" if parameter.flags() & parameter.Flag.FlagAdvanced else ""
+    kind = TYPES.get(parameter.type(), parameter.type())
+    return f"`{parameter.name()}`{mark}", kind, _default(parameter), "<br>".join(meaning)
+
+
+def _section(algorithm, shared):
+    parameters = algorithm.parameterDefinitions()
+    rows = [_row(parameter) for parameter in parameters if not parameter.isDestination()]
+    outputs = [_row(parameter) for parameter in parameters if parameter.isDestination()]
+    outputs += [
+        (f"`{output.name()}`", "value", "", output.description() + ".")
+        for output in algorithm.outputDefinitions()
+        if algorithm.parameterDefinition(output.name()) is None
+    ]
+    common = ", ".join(row[0].removesuffix(" †") for row in rows if row in shared)
+    own = [row for row in rows if row not in shared]
+    parts = [
+        f"## {algorithm.displayName()}\n\n`grouphmm:{algorithm.name()}`\n",
+        algorithm.shortHelpString().replace("\n", "\n\n") + "\n",
+        common and f"It takes these [shared parameters](#shared-parameters): {common}.\n",
+        own and _table(["Parameter", "Type", "Default", "Meaning"], own),
+        _table(["Output", "Type", "Default", "Meaning"], outputs),
+    ]
+    return "\n".join(filter(None, parts))
+
+
+def _chain_section(chain):
+    inputs, outputs = (
+        ", ".join(f"`{p.name()}`" for p in chain.parameterDefinitions() if p.isDestination() == out)
+        for out in (False, True)
+    )
+    return (
+        f"## {chain.name()}\n\n`grouphmm:{chain.name()}`\n\n{chain.helpContent()['ALG_DESC']}\n\n"
+        f"It passes on {inputs}. Its outputs are {outputs}.\n"
+    )
+
+
+def reference():
+    """The page, from the registered provider."""
+    provider = QgsApplication.processingRegistry().providerById("grouphmm")
+    algorithms = [provider.algorithm(algorithm.ID) for algorithm in ALGORITHMS]
+    rows = [_row(p) for a in algorithms for p in a.parameterDefinitions() if not p.isDestination()]
+    shared = [row for row in dict.fromkeys(rows) if rows.count(row) > 1]
+    sections = [_section(algorithm, shared) for algorithm in algorithms]
+    sections.append(_chain_section(load_chain()))
+    table = _table(["Parameter", "Type", "Default", "Meaning"], shared)
+    return "\n".join([INTRODUCTION, *sections, f"## Shared parameters\n\n{table}"])
+
+
+if __name__ == "__main__":
+    from headless import qgis
+
+    with qgis():
+        Path(sys.argv[1]).write_text(reference(), encoding="utf-8")
