@@ -22,6 +22,10 @@ fi
 .venv/bin/python -c 'import numpy; print(f"numpy=={numpy.__version__}")' >.venv/constraints.txt
 .venv/bin/pip install -q -c .venv/constraints.txt -r scripts/requirements.txt
 
+# Debian's pyproj looks for its data under the environment's own prefix.
+mkdir -p .venv/share
+ln -sfn /usr/share/proj .venv/share/proj
+
 # The checkout is the package, whatever its folder is called.
 mkdir -p .venv/plugins
 ln -sfn ../.. .venv/plugins/grouphmm
