@@ -9,7 +9,8 @@ test: lint
 lint: .venv/ready
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
-	cd .venv/plugins && ../bin/mypy --config-file grouphmm/pyproject.toml -p grouphmm
+	cd .venv/plugins && ../bin/mypy --python-executable ../typing/bin/python \
+		--config-file grouphmm/pyproject.toml -p grouphmm
 
 demo: .venv/ready
 	$(PYTHON) scripts/demo.py demo
