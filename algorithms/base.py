@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from typing import Any, ClassVar
 
@@ -12,27 +13,33 @@ from ..engine.progress import Cancelled
 from .layers.declare import Parameter
 from .layers.job import Job
 
-# Module: its name, and its name for pip.
+# Package: its name, its name for pip, and a module that loads its compiled parts.
 LIBRARIES = {
-    "scipy": ("SciPy", "scipy"),
-    "matplotlib": ("matplotlib", "matplotlib"),
-    "jinja2": ("Jinja2", "jinja2"),
-    "dateutil": ("dateutil", "python-dateutil"),
+    "scipy": ("SciPy", "scipy", "scipy.fft"),
+    "matplotlib": ("matplotlib", "matplotlib", "matplotlib.backends.backend_agg"),
+    "jinja2": ("Jinja2", "jinja2", "jinja2"),
+    "dateutil": ("dateutil", "python-dateutil", "dateutil"),
 }
 
 
 def require_libraries() -> None:
-    """Say how to install whatever this QGIS lacks."""
-    for module, (name, package) in LIBRARIES.items():
-        try:
-            import_module(module)
-        except ImportError:
-            raise InputError(
-                f"Group Movement HMM needs {name}, which the Python of this QGIS lacks. On Debian "
-                f'or Ubuntu run "sudo apt install python3-{module}"; on Windows run "python -m pip '
-                f'install {package}" in the OSGeo4W Shell; elsewhere install it with the pip of '
-                "QGIS's own Python. Then restart QGIS."
-            ) from None
+    """Load the libraries, or say how to install whatever this QGIS lacks.
+
+    They load in a thread that then ends. pybind11 keeps a pointer to the Python state of the thread
+    that first imports it, and QGIS frees that state after each task but reuses the thread: a later
+    task there would crash QGIS inside matplotlib or SciPy.
+    """
+    with ThreadPoolExecutor(1) as loader:
+        for package, (name, for_pip, module) in LIBRARIES.items():
+            try:
+                loader.submit(import_module, module).result()
+            except ImportError:
+                raise InputError(
+                    f"Group Movement HMM needs {name}, which the Python of this QGIS lacks. On "
+                    f'Debian or Ubuntu run "sudo apt install python3-{package}"; on Windows run '
+                    f'"python -m pip install {for_pip}" in the OSGeo4W Shell; elsewhere install it '
+                    "with the pip of QGIS's own Python. Then restart QGIS."
+                ) from None
 
 
 class Algorithm(QgsProcessingAlgorithm):

@@ -15,7 +15,9 @@ prepare() {
   rm -rf "$root/project"
   git clone -q . "$root/project/grouphmm"
   [[ ! -d ../shared ]] || cp -r ../shared "$root/project/"
-  # The root trusts whatever certificates this machine does.
+  # The root reaches packages as this machine does, and trusts the same certificates.
+  apt-config dump Acquire::http Acquire::https Acquire::Check-Valid-Until Acquire::Check-Date \
+    >"$root/etc/apt/apt.conf.d/99host"
   cp /etc/resolv.conf /etc/hosts "$root/etc/"
   cp /etc/ssl/certs/ca-certificates.crt "$root/etc/host-certificates.crt"
 }

@@ -101,6 +101,8 @@ application.initQgis()
 import processing, renamed
 plugin = renamed.classFactory(None)
 plugin.initProcessing()
+assert renamed.plugin.plugin.sample_layer().isValid()
+plugin.provider.algorithm("fitgrouphmm").create().createCustomParametersWidget()
 def run(name, output="OUTPUT", **parameters):
     print(name)
     return processing.run("grouphmm:" + name, {output: "TEMPORARY_OUTPUT", **parameters})[output]

@@ -22,7 +22,6 @@ from layers import (
     values,
 )
 from qgis.core import (
-    Qgis,
     QgsDateTimeRange,
     QgsFeatureRequest,
     QgsProject,
@@ -135,8 +134,8 @@ def test_styles_and_time_survive_in_any_file(suffix, inputs, computer_zone, tmp_
     assert has_colour(rendered(fixes), colours.PROBABILITY[-1])
     assert [c.label() for c in steps.renderer().categories()] == ["With the group", "Exploring"]
     for layer in (fixes, steps):
-        if suffix and Qgis.QGIS_VERSION_INT < 32400:
-            layer.loadDefaultStyle()  # 3.22 resets the time settings of any layer that it opens
+        if suffix:
+            layer.loadDefaultStyle()  # QGIS resets the time settings of any layer that it opens
         assert shown_during(layer, "2020-06-02T10:10:00Z", 600) == 8
 
 
@@ -145,7 +144,27 @@ def test_the_ramp_also_reads_in_grey():
     assert (np.diff(greys) < -25).all()
 
 
-def test_loaded_outputs_arrive_styled(inputs, qgis_new_project):
+@pytest.fixture
+def no_window(qgis_new_project, monkeypatch):
+    """Results load as in a script: pytest-qgis's stand-in for the window has no layer panel."""
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)
+    yield
+    QgsProject.instance().clear()
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+def test_a_loaded_file_drives_the_temporal_controller(
+    suffix, inputs, no_window, computer_zone, tmp_path
+):
+    computer_zone("UTC")
+    parameters = {**inputs, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id"}
+    parameters["OUTPUT"] = str(tmp_path / f"fixes{suffix}")
+    processing.runAndLoadResults("grouphmm:decodestates", parameters)
+    (layer,) = QgsProject.instance().mapLayers().values()
+    assert shown_during(layer, "2020-06-02T10:10:00Z", 600) == 8
+
+
+def test_loaded_outputs_arrive_styled(inputs, no_window):
     parameters = {**inputs, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id", "HORIZONS": "1"}
     outputs = {"OUTPUT_DENSITY": TEMPORARY, "OUTPUT_CONTOURS": TEMPORARY}
     result = processing.runAndLoadResults("grouphmm:simulateforecast", {**parameters, **outputs})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     Qgis,
@@ -28,8 +28,10 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..engine.kinds import state_names
-from ..engine.model import Model
 from . import colours
+
+if TYPE_CHECKING:  # the sample opens without SciPy
+    from ..engine.model import Model
 
 MOST_CATEGORIES = 60
 column = QgsExpression.quotedColumnRef
