@@ -117,6 +117,7 @@ class Algorithm(QgsProcessingAlgorithm):
         else:
             self.job = job
             return job.results
+        del job, parameters, context  # QGIS never frees the traceback, which holds this frame
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:

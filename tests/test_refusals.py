@@ -1,9 +1,12 @@
 """Bad input gives one clear message, and leaves nothing behind."""
 
+import gc
+import weakref
+
 import pytest
 from grouphmm.engine import limits
 from layers import TEMPORARY, Log, herd_rows, layer_of, refusal, run, saved_as
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProcessingContext, QgsVectorLayer
 from support import herd
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -178,3 +181,20 @@ def test_a_cancelled_run_leaves_only_what_was_there(
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == dict.fromkeys(
         kept.values(), b"as it was"
     )
+
+
+@pytest.mark.parametrize("time_field", ["time", "id"])
+@pytest.mark.parametrize("algorithm", ["fitgrouphmm", "decodestates", "simulateforecast"])
+def test_a_run_lets_go_of_its_context_at_once(algorithm, time_field, inputs, provider):
+    """Left to the garbage collector, its layers would be closed later and on any thread."""
+    context, running = QgsProcessingContext(), provider.algorithm(algorithm).create()
+    outputs = {output.name(): TEMPORARY for output in running.destinationParameterDefinitions()}
+    parameters = {**inputs, **outputs, "TIME_FIELD": time_field, "TRAJ_ID_FIELD": "id"}
+    alive = weakref.ref(context)
+    gc.disable()
+    try:
+        assert running.run(parameters, context, Log())[1] == (time_field == "time")
+        del context
+        assert alive() is None
+    finally:
+        gc.enable()

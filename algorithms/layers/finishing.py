@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 
 from .job import Job
 from .stamps import sql_name
+from .versions import SAVE_STYLE
 
 
 def mark_utc(job: Job) -> None:
@@ -37,6 +38,6 @@ def apply_styles(job: Job, context: Any) -> None:
             continue
         style(layer)
         if isinstance(layer, QgsVectorLayer) and layer.storageType() == "GPKG":
-            layer.saveStyleToDatabase(name.lower(), "Group Movement HMM", True, "")
+            getattr(layer, SAVE_STYLE)(name.lower(), "Group Movement HMM", True, "")
         elif layer.providerType() in ("ogr", "gdal"):
             layer.saveNamedStyle(layer.styleURI())

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,30 +28,32 @@ LARGE = 50_000  # fixes; below this, threads only get in each other's way
 MOST_THREADS = 8
 
 
+def _progress(feedback: Any, done: float) -> None:
+    """No method of Job: that cycle would leave the context to be freed later, on any thread."""
+    if 100 * done > feedback.progress():
+        feedback.setProgress(100 * done)
+    if feedback.isCanceled():
+        raise Cancelled
+
+
 class Job:
     """Closing `cleanup` puts the files in place, or removes them if the run has failed."""
 
     def __init__(self, algorithm: Any, parameters: dict, context: Any, feedback: Any) -> None:
         self.algorithm, self.parameters = algorithm, parameters
         self.context, self.feedback = context, feedback
-        self.run = Runner(self._progress)
+        self.run = Runner(partial(_progress, feedback))
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Finish] = {}  # by output, for when the layer exists
         self.utc_fields: dict[str, list[str]] = {}  # by output
         self.cleanup = ExitStack()
         self._sources: dict[str, Any] = {}
 
-    def _progress(self, done: float) -> None:
-        if 100 * done > self.feedback.progress():
-            self.feedback.setProgress(100 * done)
-        if self.feedback.isCanceled():
-            raise Cancelled
-
     def use_threads(self, fixes: int) -> None:
         """Spread independent work over threads, if there is enough of it."""
         if fixes >= LARGE:
             executor = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
-            self.run = Runner(self._progress, self.cleanup.enter_context(executor))
+            self.run = Runner(self.run.callback, self.cleanup.enter_context(executor))
 
     def say(self, lines: Iterable[str]) -> None:
         """Write to the log."""

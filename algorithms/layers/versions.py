@@ -17,6 +17,8 @@ else:
 # As in parameterAsStrings.
 FIELD_LIST = "Strings" if Qgis.QGIS_VERSION_INT >= 33200 else "Fields"
 
+SAVE_STYLE = "saveStyleToDatabase" + "V2" * (Qgis.QGIS_VERSION_INT >= 34400)
+
 # Each kind of column: its name in QVariant, and in QMetaType.
 _TYPES = {
     "float": ("Double", "Double"),
