@@ -1,49 +1,66 @@
 """The chain through QGIS, against a bare Python loop that copies the same layer."""
 
 import time
+from itertools import count, repeat
 
-from qgis.core import QgsProcessingContext, QgsVectorFileWriter, QgsVectorLayer
+import numpy as np
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsFeatureRequest,
+    QgsMemoryProviderUtils,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
 
 from ..scripts.headless import qgis
 
 REPEATS = 3
 
 
-def _copy(source, target):
-    layer, options = QgsVectorLayer(source), QgsVectorFileWriter.SaveVectorOptions()
-    writer = QgsVectorFileWriter.create(
-        target,
-        layer.fields(),
-        layer.wkbType(),
-        layer.crs(),
-        QgsProcessingContext().transformContext(),
-        options,
-    )
+def _copy(layer, target):
+    if target == "memory:":
+        copy = QgsMemoryProviderUtils.createMemoryLayer("", layer.fields(), layer.wkbType())
+        sink = copy.dataProvider()
+    else:
+        shape = layer.fields(), layer.wkbType(), layer.crs()
+        context, options = QgsCoordinateTransformContext(), QgsVectorFileWriter.SaveVectorOptions()
+        sink = QgsVectorFileWriter.create(target, *shape, context, options)
     for feature in layer.getFeatures():
-        writer.addFeature(feature)
+        sink.addFeature(feature)
 
 
 def chain(folder, fixes):
-    """Median wall seconds of the copy and of each algorithm, GeoPackage to GeoPackage."""
+    """Median wall seconds of the copy, the fit and the decoding, for each kind of storage."""
     with qgis():
         import processing
 
-        source, model = str(folder / "herd.gpkg"), str(folder / "model.json")
+        source = str(folder / "herd.gpkg")
         processing.run("grouphmm:simulateherd", {"FIXES": fixes // 20, "OUTPUT": source})
-        tracks = {"INPUT": source, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id"}
-        fitting = {**tracks, "OUTPUT_MODEL": model, "OUTPUT_REPORT": str(folder / "report.html")}
-        decoding = {**tracks, "MODEL": model}
-        steps = {
-            "copy": lambda path: _copy(source, path),
-            "fit": lambda path: processing.run("grouphmm:fitgrouphmm", fitting),
-            "decode": lambda path: processing.run(
-                "grouphmm:decodestates", {**decoding, "OUTPUT": path}
-            ),
+        on_disk = QgsVectorLayer(source)
+        in_memory = on_disk.materialize(QgsFeatureRequest())
+        files = (str(folder / f"{number}.gpkg") for number in count())
+        cases = {
+            "GeoPackage to GeoPackage": (on_disk, files),
+            "GeoPackage to temporary layer": (on_disk, repeat("memory:")),
+            "Temporary to temporary layer": (in_memory, repeat("memory:")),
         }
-        seconds = {name: [] for name in steps}
-        for repeat in range(REPEATS):
-            for name, step in steps.items():
-                began = time.perf_counter()
-                step(str(folder / f"{name}{repeat}.gpkg"))
-                seconds[name].append(time.perf_counter() - began)
-    return {name: sorted(times)[REPEATS // 2] for name, times in seconds.items()}
+        return {
+            name: np.median([_once(layer, targets, folder) for _ in range(REPEATS)], axis=0)
+            for name, (layer, targets) in cases.items()
+        }
+
+
+def _once(layer, targets, folder):
+    import processing
+
+    tracks = {"INPUT": layer, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id"}
+    model, report = str(folder / "model.json"), str(folder / "report.html")
+    clock = [time.perf_counter()]
+    _copy(layer, next(targets))
+    clock.append(time.perf_counter())
+    processing.run(
+        "grouphmm:fitgrouphmm", {**tracks, "OUTPUT_MODEL": model, "OUTPUT_REPORT": report}
+    )
+    clock.append(time.perf_counter())
+    processing.run("grouphmm:decodestates", {**tracks, "MODEL": model, "OUTPUT": next(targets)})
+    return np.diff([*clock, time.perf_counter()])

@@ -3,13 +3,13 @@
 import json
 import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 
+from . import SHARED
 from .stages import load
 
-LAMA_SCRIPT = Path(__file__).resolve().parents[2] / "shared" / "peers" / "lama_fit.R"
+LAMA_SCRIPT = SHARED / "peers" / "lama_fit.R"
 COV_ROB = """
 slots <- split(read.csv(commandArgs(TRUE)[1]), ~time)
 slots <- lapply(slots, function(slot) as.matrix(slot[c("x", "y")]))

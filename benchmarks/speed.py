@@ -104,10 +104,11 @@ def _chain(folder):
 
 
 def qgis(folder):
-    found = apart(_chain, folder)
-    ratio = (found["fit"] + found["decode"]) / found["copy"]
-    row = [f"{value:.1f}" for value in (*found.values(), ratio)]
-    table(["Bare copy, s", "Fit with report, s", "Decode, s", "Both over the copy"], [row])
+    rows = [
+        [name, *(f"{value:.1f}" for value in (*seconds, seconds[1:].sum() / seconds[0]))]
+        for name, seconds in apart(_chain, folder).items()
+    ]
+    table(["Layers", "Bare copy, s", "Fit with report, s", "Decode, s", "Both over the copy"], rows)
 
 
 PARTS = {part.__name__: part for part in (each_stage, rival, centroid, scaling, forecast, qgis)}

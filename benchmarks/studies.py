@@ -15,6 +15,7 @@ from ..engine.herd import PRESETS, simulate_herd
 from ..engine.motion import MotionSettings
 from ..engine.progress import Runner
 from ..engine.tracks import make_tracks
+from .herds import herds
 from .markdown import table
 from .runs import (
     METHODS,
@@ -184,7 +185,7 @@ def attraction(runs, run):
     table(["Herd", "Animals", "Rejected, %", "Without the day shifts, %", "Mean effect"], rows)
 
 
-STUDIES = {study.__name__: study for study in (paper, centroid, figure4, latent, attraction)}
+STUDIES = {study.__name__: study for study in (paper, centroid, figure4, latent, attraction, herds)}
 
 
 def main():

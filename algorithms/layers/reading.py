@@ -27,10 +27,10 @@ from ...engine.projection import Plane, project
 from ...engine.tracks import Tracks, make_tracks
 from .geometry import crs_of, transformer
 from .job import Job
-from .stamps import from_csv_text, read_clocks, with_file_zones
+from .stamps import from_csv_text, read_clocks, stamps_of, with_file_zones
 from .versions import ANY_GEOMETRY, is_kind, plain
 
-BATCH = 10_000
+BATCH = 250  # features; PyQGIS slows down as more of its objects are alive at once
 
 
 @dataclass(frozen=True)
@@ -131,28 +131,26 @@ def _read_rows(job: Job, name: str, time_field: str, others: Sequence[str], run:
     source = job.source(name)
     place = f'Layer "{source.sourceName()}"'
     limits.FIXES.check(source.featureCount(), place)
-    names = list(dict.fromkeys([time_field, *filter(None, others)]))
-    ids, points, columns = _read_features(job, source, place, names, run)
-    values = {field: plain(column) for field, column in zip(names, columns)}
+    names = list(dict.fromkeys(filter(None, others)))
+    ids, points, (times, *columns) = _read_features(job, source, place, [time_field, *names], run)
+    values = dict(zip(names, columns))
     where = f'field "{time_field}" of {words.within(place)}'
-    stamps = _stamps(job, name, time_field, values[time_field], ids, where)
+    stamps = _stamps(job, name, time_field, times, ids, where)
     animals = values.get(others[0])
-    seconds, counted = field_seconds(
-        stamps or values[time_field], job.text("TIME_ZONE"), animals, where
-    )
+    seconds, counted = field_seconds(stamps or times, job.text("TIME_ZONE"), animals, where)
     return Rows(place, source, ids, points, time_field, stamps, seconds, counted, values)
 
 
 def _stamps(
-    job: Job, name: str, time_field: str, values: list[Any], ids: Ints, where: str
+    job: Job, name: str, time_field: str, times: list[Any], ids: Ints, where: str
 ) -> Stamps | None:
     fields = job.source(name).fields()
     field = fields.at(fields.lookupField(time_field))
     if is_kind(field, "datetime"):
-        return with_file_zones(read_clocks(values), job.layer(name), field.name(), ids)
+        return with_file_zones(stamps_of(times), job.layer(name), field.name(), ids)
     if is_kind(field, "date"):
-        return from_csv_text(job.layer(name), field.name(), ids, where) or read_clocks(values)
-    example = next((value for value in values if value is not None), None)
+        return from_csv_text(job.layer(name), field.name(), ids, where) or stamps_of(times)
+    example = next((value for value in times if value is not None), None)
     if type(example) not in (str, int, float):
         raise no_time(where, example.toString() if isinstance(example, QTime) else example)
     return None
@@ -161,20 +159,24 @@ def _stamps(
 def _read_features(
     job: Job, source: Any, place: str, names: list[str], run: Runner
 ) -> tuple[Ints, Points, list[list[Any]]]:
-    """One pass over the layer, for the geometry and the named fields only."""
-    indexes = [source.fields().lookupField(name) for name in names]
-    features = source.getFeatures(QgsFeatureRequest().setSubsetOfAttributes(indexes), ANY_GEOMETRY)
+    """One pass for the geometry and the named fields. Dates in the first become clock readings."""
+    fields, total = source.fields(), max(source.featureCount(), 1)
+    indexes = [fields.lookupField(name) for name in names]
+    request = QgsFeatureRequest().setSubsetOfAttributes(list(set(indexes)))
+    features = source.getFeatures(request, ANY_GEOMETRY)
     batch = list(islice(features, BATCH))
     _require_points(source, place, names, indexes, empty=not batch)
+    dated = any(is_kind(fields.at(indexes[0]), kind) for kind in ("datetime", "date"))
+    readers = [read_clocks if dated else plain, *[plain] * len(names[1:])]
     ids: list[int] = []
     columns: list[list[Any]] = [[] for _ in names]
     points, crowded = [], 0
     while batch:
-        run(min(1, len(ids) / max(source.featureCount(), 1)))
+        run(min(1, len(ids) / total))
         ids += [feature.id() for feature in batch]
         limits.FIXES.check(len(ids), place)
-        for index, column in zip(indexes, columns):
-            column += [feature[index] for feature in batch]
+        for index, column, read in zip(indexes, columns, readers):
+            column += read([feature[index] for feature in batch])
         shapes = [feature.geometry() for feature in batch]
         try:
             points.append(

@@ -23,22 +23,25 @@ UNIX_JULIAN_DAY = 2440588
 OGR_UTC = 100  # zone flags count quarter hours from here; 0 and 1 mean no zone
 
 
-def read_clocks(values: list[Any]) -> Stamps:
-    """The clock readings and stated offsets of QDateTime or QDate values."""
+def read_clocks(values: list[Any]) -> list[tuple[float, float]]:
+    """The clock reading and the stated offset, in seconds, of each QDateTime or QDate."""
     local, utc = Qt.TimeSpec.LocalTime, Qt.TimeSpec.UTC
-    wall, offset = [], []
+    readings = []
     for value in values:
-        kind = type(value)
-        if kind is QDateTime:
-            stated = np.nan if value.timeSpec() == local else value.offsetFromUtc()
+        wall = offset = np.nan
+        if type(value) is QDateTime:
+            offset = np.nan if value.timeSpec() == local else value.offsetFromUtc()
             value.setTimeSpec(utc)
-            wall.append(value.toMSecsSinceEpoch() / 1000 if value.isValid() else np.nan)
-            offset.append(stated)
-        else:
-            dated = kind is QDate and value.isValid()
-            wall.append((value.toJulianDay() - UNIX_JULIAN_DAY) * 86400 if dated else np.nan)
-            offset.append(np.nan)
-    return Stamps(np.array(wall, dtype=float), np.array(offset, dtype=float))
+            wall = value.toMSecsSinceEpoch() / 1000 if value.isValid() else np.nan
+        elif type(value) is QDate and value.isValid():
+            wall = (value.toJulianDay() - UNIX_JULIAN_DAY) * 86400
+        readings.append((wall, offset))
+    return readings
+
+
+def stamps_of(readings: list[tuple[float, float]]) -> Stamps:
+    """The result of `read_clocks`, as arrays."""
+    return Stamps(*np.array(readings, dtype=float).T.copy())
 
 
 def with_file_zones(stamps: Stamps, layer: QgsVectorLayer | None, name: str, ids: Ints) -> Stamps:

@@ -94,10 +94,11 @@ def write_extended(job: Job, name: str, rows: Rows, table: Table, run: Runner) -
 
     def features() -> Iterator[QgsFeature]:
         order = np.argsort(rows.ids, kind="stable")
+        ordered = rows.ids[order]
         inputs = source.getFeatures(QgsFeatureRequest(), ANY_GEOMETRY)
         while batch := list(islice(inputs, BATCH)):
             ids = [feature.id() for feature in batch]
-            row = order[np.searchsorted(rows.ids, ids, sorter=order)]
+            row = order[np.searchsorted(ordered, ids)]
             new = zip(*(_values(column[row], as_text) for column in table.columns.values()))
             stamps = repeat(None) if times is None else _time_values(times[row], as_text, zoned)
             for feature, values, stamp in zip(batch, new, stamps):
@@ -144,7 +145,9 @@ def _values(column: Array, as_text: bool) -> list[Any]:
     """Python values with None for null: QGIS silently refuses NumPy's own."""
     if column.dtype.kind == "M":
         return _time_values(column, as_text, zoned=True)
-    return (np.ma.masked_invalid(column) if column.dtype.kind == "f" else column).tolist()
+    if column.dtype.kind == "f":
+        column = np.where(np.isfinite(column), column, np.array(None))
+    return column.tolist()
 
 
 def _time_values(column: Array, as_text: bool, zoned: bool) -> list[Any]:
