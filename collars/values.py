@@ -94,7 +94,7 @@ def _exact_numbers(block: list[str], piece: Piece) -> NDArray | None:
         block = [text.replace(",", ".") for text in block]
     floats = _floats(block)
     if floats is None:
-        return _floats(["nan" if text in _NO_NUMBER else text for text in block])
+        return _floats(["nan" if t in _NO_NUMBER else t.translate(_FULL_WIDTH) for t in block])
     return floats
 
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
@@ -21,13 +20,13 @@ from .density import LEVELS, Band, Grid, bandwidth, check_cell_size, kernel_dens
 from .errors import InputError
 from .fixes import Fixes
 from .model import Model
-from .motion import History, Motion, MotionSettings, make_motion
+from .motion import History, MotionSettings, make_motion
 from .progress import SILENT, Runner
+from .replicates import Plan, simulate
 from .table import Table
 from .tracks import Tracks
-from .walk import Walkers, walk
+from .walk import Walkers
 
-WALKERS_PER_TASK = 4096
 DAY = 86400.0
 
 
@@ -135,8 +134,10 @@ def forecast(
             analysis, history, settings.motion, steps[-1], run.part(0.15, 0.3)
         )
         notes.append(note)
-    job = _Job(walkers, herd, motion, steps, settings.paths)
-    positions, centroids, paths = _simulate(job, settings, run.part(0.3, 0.9))
+    plan = Plan(walkers, herd, motion, steps, settings.paths)
+    positions, centroids, paths = simulate(
+        plan, settings.replicates, settings.seed, run.part(0.3, 0.9)
+    )
     if motion is not None:
         start = history.z[history.first][herd]
         warnings += _lag_warning(
@@ -227,58 +228,6 @@ def _covariate_notes(model: Model) -> list[str]:
     }
     held = "is held at each animal's own mean"
     return [f'Covariate "{c.name}" {treatments.get(c.source, held)}.' for c in model.covariates]
-
-
-@dataclass(frozen=True)
-class _Job:
-    walkers: Walkers
-    herd: Ints
-    motion: Motion | None
-    steps: list[int]
-    paths: bool
-
-
-def _simulate(
-    job: _Job, settings: ForecastSettings, run: Runner
-) -> tuple[Points, Points, Points | None]:
-    """Positions, centroids and paths. The batches do not depend on the executor."""
-    batch = max(1, WALKERS_PER_TASK // len(job.herd))
-    sizes = [
-        min(batch, settings.replicates - done) for done in range(0, settings.replicates, batch)
-    ]
-    seeds = np.random.SeedSequence(settings.seed).spawn(len(sizes))
-    positions, centroids, paths = zip(*run.map(partial(_batch, job), list(zip(sizes, seeds))))
-    kept = np.concatenate(paths) if job.paths else None
-    return np.concatenate(positions, axis=1), np.concatenate(centroids, axis=1), kept
-
-
-def _batch(
-    job: _Job, task: tuple[int, np.random.SeedSequence], run: Runner
-) -> tuple[Points, Points, Points]:
-    replicates, rng = task[0], np.random.default_rng(task[1])
-    shape, last = (replicates, len(job.herd)), job.steps[-1]
-    positions, centroids = np.zeros((2, len(job.steps), *shape), dtype=complex)
-    paths = np.empty((*shape, (last + 1) * job.paths), dtype=complex)
-    marks = {step: np.equal(job.steps, step) for step in job.steps}
-
-    def followed(motion: Motion) -> Iterator[Points]:
-        for step, centroid in enumerate(motion.paths(replicates, rng), 1):
-            own = centroid[:, job.herd]
-            if step in marks:
-                centroids[marks[step]] = own
-            yield own.ravel()
-
-    targets = None if job.motion is None else followed(job.motion)
-    for step, (z, _) in enumerate(
-        islice(walk(job.walkers.repeated(replicates), targets, rng), last + 1)
-    ):
-        if step % 64 == 0:
-            run(step / last)
-        if step in marks:
-            positions[marks[step]] = z.reshape(shape)
-        if job.paths:
-            paths[:, :, step] = z.reshape(shape)
-    return positions, centroids, paths
 
 
 def _lag_warning(

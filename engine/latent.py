@@ -54,9 +54,8 @@ class Chain:
     scale: float  # of the centroid's steps, in metres
     reach: Floats  # of the proposals at each node, in metres
     boldness: float = 0.7  # 1 is a fresh draw from the local Gaussian
-    root: Floats = field(
-        default_factory=lambda: np.empty(0)
-    )  # times its transpose: the parameters' covariance given the path
+    # Times its transpose, this is the parameters' covariance given the path.
+    root: Floats = field(default_factory=lambda: np.empty(0))
     draws: Floats = field(default_factory=lambda: np.empty(0))
     mean: Points = field(default_factory=lambda: np.empty(0, dtype=complex))
     variance: Floats = field(default_factory=lambda: np.empty(0))

@@ -1,8 +1,21 @@
+import gc
 import os
 import time
 
 import pytest
 from grouphmm import classFactory
+from qgis.core import QgsMapLayer, QgsProcessingContext
+from qgis.PyQt import sip
+
+
+@pytest.fixture(scope="session", autouse=True)
+def close_layers_before_qgis_exits(qgis_app):
+    """QGIS keeps the frames of every failed run, and their layers would crash Python's exit."""
+    yield
+    for item in gc.get_objects():
+        ours = issubclass(type(item), (QgsMapLayer, QgsProcessingContext))
+        if ours and not sip.isdeleted(item) and sip.ispyowned(item):
+            sip.delete(item)
 
 
 @pytest.fixture(scope="session")

@@ -342,3 +342,8 @@ def test_a_long_file_reports_progress_and_can_be_cancelled(tmp_path):
 
     with pytest.raises(Cancelled):
         read_exports([path], run=Runner(cancel))
+
+
+def test_a_typeset_minus_is_a_number_in_the_files_own_columns(read):
+    found = read(CLEAN.replace("-1.5", "−1.5"))
+    np.testing.assert_array_equal(found.columns["temp"], [-1.5, np.nan, 2])
