@@ -10,11 +10,10 @@ import zipfile
 import pytest
 from layers import opened, rendered
 from qgis.core import QgsRasterLayer
-from support import ROOT, examples
+from support import ROOT, examples, shared
 
 SYSTEM_PYTHON = os.path.realpath(sys.executable)
-SAMPLE_URL = (ROOT / "plugin/simulated_herd.csv").as_uri()
-SAMPLE = f"delimitedtext://{SAMPLE_URL}?xField=x&yField=y&crs=EPSG:3006"
+SAMPLE = ROOT / "plugin/simulated_herd.csv"
 
 
 @pytest.fixture
@@ -66,9 +65,12 @@ def test_the_manuals_shell_example(program, tmp_path, qgis_app):
     assert opened(tmp_path / "states.gpkg").featureCount() == 2000
 
 
-def test_the_chain_through_qgis_process(program, tmp_path, qgis_app):
+@pytest.mark.parametrize("real", [False, True])
+def test_the_chain_through_qgis_process(real, program, tmp_path, qgis_app):
     as_new_user([program, "plugins", "enable", "grouphmm"], tmp_path)
-    tracks = [f"INPUT={SAMPLE}", "TIME_FIELD=time", "TRAJ_ID_FIELD=id"]
+    path, crs = (shared("data/herds/reindeer.csv"), 25833) if real else (SAMPLE, 3006)
+    source = f"delimitedtext://{path.as_uri()}?xField=x&yField=y&crs=EPSG:{crs}"
+    tracks = [f"INPUT={source}", "TIME_FIELD=time", "TRAJ_ID_FIELD=id"]
     for algorithm, *parameters in (
         ("computecentroid", "OUTPUT=centroid.gpkg"),
         ("fitgrouphmm", "CENTROID=centroid.gpkg", "OUTPUT_MODEL=model.json"),

@@ -20,6 +20,7 @@ def test_the_reference_is_current(provider):
     assert text("docs/algorithms.md") == reference(), "Run `make manual`."
 
 
+@pytest.mark.filterwarnings("ignore::grouphmm.api.DataWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "python")])
 def test_the_python_examples_run(page, provider, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -31,6 +31,7 @@ WIDTH, DPI = 8.4, 130  # inches
 MOST_ANIMALS = 60
 TIMELINE_COLUMNS = 900
 GREY = "#c3cad1"
+ABOVE = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}  # a legend, clear of the data
 
 
 def _panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
@@ -126,8 +127,7 @@ def timeline(decoded: Decoded) -> str:
     panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     panel.xaxis.get_offset_text().set_fontsize(8)
     keys = [Patch(color=c, label=n) for c, n in zip(state_colours(kinds), state_names(kinds))]
-    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
-    panel.legend(handles=keys, ncol=len(keys), frameon=False, fontsize=9, **place)
+    panel.legend(handles=keys, ncol=len(keys), frameon=False, fontsize=9, **ABOVE)
     return _png(figure)
 
 
@@ -171,7 +171,8 @@ def covariate_effect(model: Model, covariate: Covariate, rows: slice) -> str:
     left.set_ylim(bottom=0)
     right.set_ylim(0, 1)
     for panel in (left, right):
-        panel.legend(frameon=False, fontsize=8, ncol=1 + (len(colours) > 2))
+        columns = 4 if panel is left else 2
+        panel.legend(frameon=False, fontsize=8, ncol=columns, **ABOVE)
         if covariate.levels:
             panel.set_xticks(x)
             levels = [_drawable(level, f"No. {n}") for n, level in enumerate(covariate.levels, 1)]

@@ -8,6 +8,7 @@ from scipy.special import bdtrc
 from ..engine import words
 from ..engine.centroid import LAYER
 from ..engine.compare import AIC_CAUTION
+from ..engine.covariates import DAILY
 from ..engine.findings import Findings
 from ..engine.kinds import aims_at, state_names
 from ..engine.model import Model
@@ -99,10 +100,12 @@ def _memory(findings: Findings) -> list[str]:
         found += sizes[sizes > max(noise, 0.1)].tolist()
     if not found:
         return []
+    covariates = findings.decoded.analysis.model.covariates
+    tried = any(covariate.source == DAILY for covariate in covariates)
+    remedy = "Another state" if tried else "The daily cycle as a covariate, or another state,"
     return [
         f"The residuals are autocorrelated (up to {max(found):.2f}), so the steps have a rhythm "
-        "that the model lacks, and its intervals are too narrow. The daily cycle as a covariate, "
-        "or another state, may help."
+        f"that the model lacks, and its intervals are too narrow. {remedy} may help."
     ]
 
 
