@@ -6,7 +6,6 @@ import html
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -20,6 +19,7 @@ from ..engine.files import write_text
 from ..engine.fixes import Fixes
 from ..engine.intervals import estimates_table
 from ..engine.model import Model as EngineModel
+from ..engine.progress import Runner
 from ..engine.summary import summarise
 from ..engine.tracks import Tracks as Grid
 from ..engine.tracks import make_tracks
@@ -87,6 +87,7 @@ class Model:
     _model: EngineModel
     _fit: analysis.Analysis | None = None
     _layer: Fixes | None = None
+    _delta_aic: list[float | None] = field(default_factory=list)  # empty until it is asked for
 
     @property
     def loglik(self) -> float | None:
@@ -114,18 +115,24 @@ class Model:
         data = self._data()
         return to_frame(centroid_table(data.tracks, data.centroid), data.tracks.fixes.plane)
 
-    @cached_property
+    @property
     def delta_aic(self) -> float | None:
         """The plain model's AIC less this one's. The plain model is fitted on first use."""
         with running("Plain model", None, True) as run:
-            return analysis.delta_aic(self._data(), run)
+            return self._compared(run)
+
+    def _compared(self, run: Runner) -> float | None:
+        if not self._delta_aic:
+            self._delta_aic.append(analysis.delta_aic(self._data(), run))
+        return self._delta_aic[0]
 
     def report(self, executor: Executor | None = None, progress: Progress = True) -> Report:
         """The report of the fit."""
         data = self._data()
         with running("Report", executor, progress) as run:
-            found = findings.examine(data, findings.account(data), self.delta_aic, run.part(0, 0.5))
-            return Report(reports.fit_report(found, run.part(0.5, 1)))
+            gain = self._compared(run.part(0, 0.3))
+            found = findings.examine(data, findings.account(data), gain, run.part(0.3, 0.6))
+            return Report(reports.fit_report(found, run.part(0.6, 1)))
 
     def save(self, path: str | Path) -> None:
         """Write a model file, which QGIS reads too."""

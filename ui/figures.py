@@ -31,6 +31,7 @@ WIDTH, DPI = 8.4, 130  # inches
 MOST_ANIMALS = 60
 TIMELINE_COLUMNS = 900
 GREY = "#c3cad1"
+DASHES = {"-": "o", "--": "s", ":": "^"}  # each with the marker that stands for it
 ABOVE = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}  # a legend, clear of the data
 
 
@@ -159,11 +160,11 @@ def covariate_effect(model: Model, covariate: Covariate, rows: slice) -> str:
     design[rows] = values
     gamma, shares = switching_limits(model, design)
     figure, ((left, right),) = _panels(1, 2, 3.1)
-    colours, dashes = state_colours(model.kinds), ("-", "--", ":")
+    colours = state_colours(model.kinds)
     for state, label in enumerate(state_names(model.kinds)):
         _band(right, x, shares[:, state], covariate, colours[state], "-", label)
         others = [other for other in range(len(colours)) if other != state]
-        for other, dash in zip(others, dashes):
+        for other, dash in zip(others, DASHES):
             switch = f"{state + 1} to {other + 1}"
             _band(left, x, gamma[:, state, other], covariate, colours[state], dash, switch)
     _label(left, name, f"Chance of switching in {words.duration(model.interval)}")
@@ -198,8 +199,9 @@ def _band(
 ) -> None:
     if covariate.levels:
         x = x + 0.04 * len(panel.lines)
-        panel.plot(x, limits[0], "o", color=colour, label=label)
-        panel.vlines(x, limits[1], limits[2], color=colour, linestyle=dash)
+        panel.plot(x, limits[0], DASHES[dash], color=colour, label=label)
+        known = np.isfinite(limits).all(axis=0)
+        panel.vlines(x[known], *limits[1:, known], color=colour, linestyle=dash)
     else:
         panel.plot(x, limits[0], dash, color=colour, label=label)
         panel.fill_between(x, limits[1], limits[2], color=colour, alpha=0.2, linewidth=0)
