@@ -1,8 +1,9 @@
 """What the speed benchmark measures. Each runs in a new process, so peak memory is its own."""
 
-import resource
+import re
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -32,7 +33,8 @@ def timed(work):
 
 
 def peak_mb():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """Not `ru_maxrss`, which a new process inherits from its parent."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def simulate(path, animals, times):

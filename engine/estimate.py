@@ -107,7 +107,7 @@ def _subsample(observations: Observations) -> Observations:
     window = np.cumsum(moving) // SAMPLE_WINDOW
     # Multiples of the golden ratio spread evenly, and fall in step with no track's length.
     chosen = (np.arange(window[-1] + 1) * 0.6180339887498949) % 1 < share
-    return observations.subset(chosen[window])
+    return observations.subset(np.flatnonzero(chosen[window]))
 
 
 def _scale_up(

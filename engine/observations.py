@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import NOWHERE, Bools, Floats, Ints, Points, run_starts, unit
+from .arrays import NOWHERE, Floats, Ints, Points, run_starts, unit
 from .centroid import Centroid
 from .kinds import Kind
 from .tracks import Tracks
@@ -36,9 +36,8 @@ class Observations:
         """The turning angle in radians, anticlockwise."""
         return np.angle(self.heading * self.previous.conj())
 
-    def subset(self, keep: Bools) -> Observations:
-        """Some rows. Each stretch of them becomes a burst."""
-        rows = np.flatnonzero(keep)
+    def subset(self, rows: Ints) -> Observations:
+        """Some rows, in order. Each stretch of them becomes a burst."""
         burst = np.searchsorted(self.bursts, rows, side="right")
         return Observations(
             np.flatnonzero(run_starts(burst, rows - np.arange(len(rows)))),

@@ -48,6 +48,7 @@ class Runner:
                 self(index / count)
                 results.append(task(item, serial.part(index / count, (index + 1) / count)))
             return results
+        self()  # tasks that end before the first wait would never report
         # A callback cannot cross to another process; threads keep it so that they can be cancelled.
         in_threads = isinstance(self.executor, ThreadPoolExecutor)
         inner = Runner(self.callback, None, self.low, self.low) if in_threads else Runner()

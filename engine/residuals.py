@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import gammainc, ndtri
 
@@ -9,7 +11,8 @@ from .arrays import Floats
 from .model import Model
 from .observations import Observations
 
-TABLE_POINTS = 16385
+TABLE_CELLS = 16384
+CHUNK = 50_000  # rows at once, so that they stay in the cache
 LEAST_FOR_TEST = 8
 LAGS = 24
 
@@ -22,13 +25,20 @@ def step_cdf(model: Model, step: Floats) -> Floats:
     return zero + (1 - zero) * gammainc(shape, step * shape / p.mean[:, None])
 
 
+@lru_cache(maxsize=8)
+def _von_mises_table(kappa: float) -> Floats:
+    """The mass from -π to each edge of TABLE_CELLS equal cells."""
+    middles = ((np.arange(TABLE_CELLS) + 0.5) / TABLE_CELLS - 0.5) * 2 * np.pi
+    mass = np.append(0, np.cumsum(np.exp(kappa * (np.cos(middles) - 1))))
+    return mass / mass[-1]
+
+
 def von_mises_cdf(angle: Floats, kappa: float) -> Floats:
     """The mass from -π to each angle, around a mean of zero; it rises by one with every turn."""
-    grid = np.linspace(-np.pi, np.pi, TABLE_POINTS)
-    middles = (grid[1:] + grid[:-1]) / 2
-    mass = np.append(0, np.cumsum(np.exp(kappa * (np.cos(middles) - 1))))
-    turns = np.round(angle / (2 * np.pi))
-    return turns + np.interp(angle - 2 * np.pi * turns, grid, mass / mass[-1])
+    table, turns = _von_mises_table(kappa), np.round(angle / (2 * np.pi))
+    place = (angle / (2 * np.pi) - turns + 0.5) * TABLE_CELLS
+    cell = np.fmin(place, TABLE_CELLS - 1).astype(np.int64)
+    return turns + table[cell] + (place - cell) * (table[cell + 1] - table[cell])
 
 
 def angle_cdf(model: Model, observations: Observations) -> Floats:
@@ -50,6 +60,17 @@ def pseudo_residuals(
 
     An exact reversal lies at both ends of the CDF, so it has no residual.
     """
+    parts = [
+        _residuals(model, observations.subset(rows), predicted[:, rows])
+        for rows in np.array_split(np.arange(predicted.shape[1]), predicted.shape[1] // CHUNK + 1)
+    ]
+    step, angle = np.concatenate(parts, axis=1)
+    return step, angle
+
+
+def _residuals(
+    model: Model, observations: Observations, predicted: Floats
+) -> tuple[Floats, Floats]:
     step, angle = (
         ndtri(np.clip((cdf * predicted).sum(axis=0), 1e-15, 1 - 1e-15))
         for cdf in (step_cdf(model, observations.step), angle_cdf(model, observations))

@@ -157,6 +157,14 @@ def test_progress_is_reported_and_can_cancel(threads, made):
     assert 0 <= min(seen) < max(seen) < 1
 
 
+def test_quick_tasks_in_threads_still_give_a_chance_to_cancel():
+    def stop(done):
+        raise Cancelled
+
+    with ThreadPoolExecutor(2) as pool, pytest.raises(Cancelled):
+        Runner(stop, pool).map(lambda item, run: item, [1, 2])
+
+
 def results(made, executor):
     tracks = api.tracks(made.fixes)
     model = api.fit(tracks, executor=executor)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from grouphmm.benchmarks import runs
+from grouphmm.benchmarks.plain import plain_loglik
 from grouphmm.engine import estimate
 from grouphmm.engine.analysis import FitSettings, apply, fit
 from grouphmm.engine.attraction import time_shift_test
@@ -178,3 +179,18 @@ def test_a_singular_hessian_empties_only_the_intervals_it_affects():
     assert analysis.tracks.interval == HOUR
     assert np.isnan(np.diag(analysis.model.covariance)).tolist() == [False, False, True]
     assert "No interval for the κ of state 1: the Hessian is singular" in analysis.warnings[0]
+
+
+def test_residuals_do_not_depend_on_how_the_rows_are_chunked(monkeypatch):
+    made, tracks = simulated(PRESETS["A"].model, 3)
+    analysis = apply(made.model, tracks, made.centroid_fixes())
+    whole = decode(analysis).residuals
+    monkeypatch.setattr("grouphmm.engine.residuals.CHUNK", 37)
+    np.testing.assert_allclose(decode(analysis).residuals, whole, rtol=1e-12, atol=1e-12)
+
+
+def test_the_benchmarks_plain_forward_loop_agrees_with_the_engine():
+    made = simulate_herd(PRESETS["A"], 4, 100)
+    model = fit(make_tracks(made.fixes()), FitSettings(), made.centroid_fixes()).model
+    plain = plain_loglik(made.z, made.centroid, model.parameters, model.gamma)
+    assert plain == pytest.approx(model.record.loglik, abs=1e-6)
