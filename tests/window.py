@@ -1,4 +1,4 @@
-"""A user's first session in the real QGIS window. Run by `qgis --code`; see test_install.py.
+"""A user's first minutes in the real QGIS window. Run by `qgis --code`; see test_install.py.
 
 It installs the ZIP, uses the menu, runs each dialog and a batch, and reloads the plugin. What it
 saw goes to seen.json, beside the screenshots, in the folder $GROUPHMM_WINDOW.
@@ -119,7 +119,7 @@ def installed():
     return {"menus": len(menus()), "algorithms": len(provider.algorithms()) if provider else 0}
 
 
-def session():
+def visit():
     import pyplugin_installer
 
     window = utils.iface.mainWindow()
@@ -180,4 +180,4 @@ def guarded(step):
     return call
 
 
-QTimer.singleShot(1000, guarded(session))
+QTimer.singleShot(1000, guarded(visit))
