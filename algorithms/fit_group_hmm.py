@@ -128,7 +128,8 @@ class FitGroupHmm(Algorithm):
             findings = examine(analysis, summary, gain, run.part(0.7, 0.8))
             report_path.write_text(fit_report(findings, run.part(0.8, 0.97)), encoding="utf-8")
         write_table(job, "OUTPUT_TABLE", estimates_table(model), run.part(0.97, 0.98))
-        write_centroid(job, "OUTPUT_CENTROID", tracks, analysis.centroid, run.part(0.98, 1))
+        if job.given("OUTPUT_CENTROID"):
+            write_centroid(job, "OUTPUT_CENTROID", tracks, analysis.centroid, run.part(0.98, 1))
         if model.record is not None:
             job.results.update(LOGLIK=model.record.loglik, CONVERGED=model.record.converged)
         job.results.update(AIC=model.aic, DELTA_AIC=gain)

@@ -139,8 +139,9 @@ class SimulateForecast(Algorithm):
         job.styles["OUTPUT_DENSITY"] = partial(styles.density, peak=peak)
         if job.given("OUTPUT_CONTOURS"):
             _write_contours(job, result, plane)
-        style = partial(styles.positions, horizons=result.horizons, interval=model.interval)
-        write_table(job, "OUTPUT", result.points_table(), run.part(0.9, 0.95), plane, style)
+        if job.given("OUTPUT"):
+            style = partial(styles.positions, horizons=result.horizons, interval=model.interval)
+            write_table(job, "OUTPUT", result.points_table(), run.part(0.9, 0.95), plane, style)
         if settings.paths:
             paths = result.paths_table()
             write_table(job, "OUTPUT_PATHS", paths, run.part(0.95, 1), plane, styles.paths)
