@@ -49,7 +49,7 @@ def no_time(place: str, example: object) -> InputError:
 
 
 def _numbers(values: Sequence[Any]) -> Floats | None:
-    """The values as numbers, or None unless nearly all that are given are numbers."""
+    """The values as numbers, or None unless half or more of those given are numbers."""
     sample = [value for value in values[:: max(1, len(values) // 200)] if label(value)]
     if not sample or np.isnan([_number(value) for value in sample]).mean() > 0.5:
         return None
