@@ -10,8 +10,8 @@ CRS = {"caribou": 32621, "reindeer": 25833, "sheep": 4326, "deer_not_a_group": 4
 SEEDS = range(1, 6)
 
 
-def _first_state(model, parameter):
-    rows = model.table.query("parameter == @parameter and state == 1")
+def _kappa(model):
+    rows = model.table.query("parameter == 'kappa' and state == 1")
     return rows[["estimate", "lower", "upper"]].to_numpy()[0]
 
 
@@ -33,7 +33,7 @@ def herds(runs, run):
                 own.summary["Interval"].split(",")[0],
                 f"{fits[0].loglik:.2f}",
                 f"{np.ptp([fit.loglik for fit in fits]):.4f}",
-                "{:.3g} ({:.3g} to {:.3g})".format(*_first_state(fits[0], "kappa")),
+                "{:.3g} ({:.3g} to {:.3g})".format(*_kappa(fits[0])),
                 f"{test.effect:.2f}",
                 f"{test.p_value:.3g}",
             ]
@@ -47,7 +47,7 @@ def herds(runs, run):
             for column in ("estimate", "lower", "upper")
         )
         inside = (lower.max(axis=0) <= estimate) & (estimate <= upper.min(axis=0))
-        kappas = ", ".join(f"{_first_state(fit, 'kappa')[0]:.3g}" for fit in fits)
+        kappas = ", ".join(f"{_kappa(fit)[0]:.3g}" for fit in fits)
         converged = f"{sum(fit.converged for fit in fits)} of {len(fits)}"
         rows.append([name, kappas, "yes" if inside.all() else "no", converged])
     table(

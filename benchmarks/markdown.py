@@ -1,7 +1,10 @@
-"""Printing tables that can be pasted into the docs."""
+"""Tables for the docs."""
+
+
+def as_markdown(header, rows):
+    lines = (header, ["---"] * len(header), *rows)
+    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
 def table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print(flush=True)
+    print(as_markdown(header, rows), flush=True)

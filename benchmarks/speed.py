@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -77,13 +78,13 @@ def scaling(folder):
     for name, animals in shapes.items():
         before = None
         for fixes in animals:
-            found = apart(stages.fitting, herd_file(folder, fixes, animals[fixes]), None)
+            found = apart(stages.fitting, herd_file(folder, fixes, animals[fixes]))
             growth = [f"{found[key] / before[key]:.1f}" if before else "" for key in found]
             seconds, mb = f"{found['seconds']:.3g}", f"{found['mb']:,.0f}"
             rows.append([name, f"{fixes:,}", seconds, growth[0], mb, growth[1]])
             before = found
     table(["Shape", "Fixes", "Default fit, s", "Growth", "Peak MB", "Growth"], rows)
-    found = apart(stages.stray_date, herd_file(folder, SIZES[-1]))
+    found = apart(partial(stages.fitting, stray_date=True), herd_file(folder, SIZES[-1]))
     print(
         "20 tracks, 500,000 fixes, one dated 1970: {seconds:.3g} s, {mb:.0f} MB\n".format(**found)
     )

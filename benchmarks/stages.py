@@ -49,10 +49,12 @@ def load(path):
     return Herd(PRESETS["A"].model, z, np.zeros(z.shape, dtype=np.int8), saved["centroid"])
 
 
-def fitting(path, starts):
+def fitting(path, starts=None, stray_date=False):
     """A fit with its Hessian, given the centroid, from bare positions and times."""
     herd = load(path)
     fixes, layer = herd.fixes(), herd.centroid_fixes()
+    if stray_date:
+        fixes = replace(fixes, seconds=np.append(0.0, fixes.seconds[1:]))
     settings = FitSettings(starts=starts)
     model, seconds = timed(lambda: fit(make_tracks(fixes), settings, layer).model)
     return {"seconds": seconds, "mb": peak_mb(), "loglik": model.record.loglik}
@@ -84,15 +86,6 @@ def plain_pass(path):
         lambda: plain_loglik(herd.z, herd.centroid, model.parameters, model.gamma)
     )
     return {"seconds": seconds, "loglik": loglik}
-
-
-def stray_date(path):
-    """The time grid and a fit, with one fix dated 1970."""
-    herd = load(path)
-    fixes, layer = herd.fixes(), herd.centroid_fixes()
-    fixes = replace(fixes, seconds=np.append(0.0, fixes.seconds[1:]))
-    _, seconds = timed(lambda: fit(make_tracks(fixes), FitSettings(), layer).model)
-    return {"seconds": seconds, "mb": peak_mb()}
 
 
 def paper_forecast(days, motion):

@@ -11,7 +11,7 @@ from . import scan
 from .analysis import Analysis
 from .arrays import Array, Floats, Ints, run_starts, take
 from .fixes import Status
-from .kinds import state_names
+from .kinds import following_states, state_names
 from .likelihood import Likelihood
 from .progress import SILENT, Runner
 from .residuals import pseudo_residuals
@@ -145,7 +145,7 @@ def budget_table(decoded: Decoded) -> Table:
     states = decoded.states[rows]
     first = np.flatnonzero(run_starts(decoded.analysis.tracks.animal[rows]))
     count = np.diff(first, append=len(rows))
-    following = np.isin(states, [s for s, k in enumerate(kinds) if k.follows] or [0])
+    following = np.isin(states, following_states(kinds))
     departs = np.roll(following, 1) & ~following & ~run_starts(decoded.burst)
     shares = np.add.reduceat(states == np.arange(len(kinds))[:, None], first, axis=1, dtype=int)
     return Table(

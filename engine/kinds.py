@@ -176,6 +176,11 @@ def aims_at(kinds: Sequence[Kind], target: str) -> bool:
     return any(kind.target == target for kind in kinds)
 
 
+def following_states(kinds: Sequence[Kind]) -> list[int]:
+    """The states that follow the group; or, in a model with none, the first."""
+    return [state for state, kind in enumerate(kinds) if kind.follows] or [0]
+
+
 def state_names(kinds: Sequence[Kind]) -> list[str]:
     """A name for each state; states of one kind are told apart by their numbers."""
     return [

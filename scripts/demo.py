@@ -20,12 +20,12 @@ OUTPUTS = {
 }
 
 
-def demo(fixes, folder, time="time", animal="id"):
+def demo(fixes, folder):
     import processing
 
     folder.mkdir(parents=True, exist_ok=True)
     files = {output: str(folder / name) for output, name in OUTPUTS.items()}
-    inputs = {"INPUT": fixes, "TIME_FIELD": time, "TRAJ_ID_FIELD": animal}
+    inputs = {"INPUT": fixes, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id"}
     processing.run("grouphmm:All four steps", {**inputs, **files})
     # Opened afresh, so the styles are those saved with the files.
     layers = [

@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from grouphmm.benchmarks.markdown import as_markdown
 from grouphmm.plugin.provider import ALGORITHMS, load_chain
 from qgis.core import QgsApplication
 
@@ -25,11 +26,6 @@ TYPES = {
     "fileDestination": "file",
     "rasterDestination": "raster",
 }
-
-
-def _table(header, rows):
-    lines = (header, ["---"] * len(header), *rows)
-    return "".join("| " + " | ".join(line) + " |\n" for line in lines)
 
 
 def _default(parameter):
@@ -62,8 +58,8 @@ def _section(algorithm, shared):
         f"## {algorithm.displayName()}\n\n`grouphmm:{algorithm.name()}`\n",
         algorithm.shortHelpString().replace("\n", "\n\n") + "\n",
         common and f"It takes these [shared parameters](#shared-parameters): {common}.\n",
-        own and _table(["Parameter", "Type", "Default", "Meaning"], own),
-        _table(["Output", "Type", "Default", "Meaning"], outputs),
+        own and as_markdown(["Parameter", "Type", "Default", "Meaning"], own),
+        as_markdown(["Output", "Type", "Default", "Meaning"], outputs),
     ]
     return "\n".join(filter(None, parts))
 
@@ -87,7 +83,7 @@ def reference():
     shared = [row for row in dict.fromkeys(rows) if rows.count(row) > 1]
     sections = [_section(algorithm, shared) for algorithm in algorithms]
     sections.append(_chain_section(load_chain()))
-    table = _table(["Parameter", "Type", "Default", "Meaning"], shared)
+    table = as_markdown(["Parameter", "Type", "Default", "Meaning"], shared)
     return "\n".join([INTRODUCTION, *sections, f"## Shared parameters\n\n{table}"])
 
 

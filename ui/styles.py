@@ -27,7 +27,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.kinds import state_names
+from ..engine.kinds import following_states, state_names
 from . import colours
 
 if TYPE_CHECKING:  # the sample opens without SciPy
@@ -103,7 +103,7 @@ def centroid(layer: QgsVectorLayer, interval: float) -> None:
 
 def decoded(layer: QgsVectorLayer, model: Model, names: dict[str, str], time: str) -> None:
     """From yellow to red by the probability of following the group, or else of state 1."""
-    states = [state for state, kind in enumerate(model.kinds) if kind.follows] or [0]
+    states = following_states(model.kinds)
     fields = [names[f"p_state{state + 1}"] for state in states]
     value = fields[0] if len(fields) == 1 else f"min(1, {' + '.join(map(column, fields))})"
     subject = state_names(model.kinds)[states[0]] if len(states) == 1 else "With the group"

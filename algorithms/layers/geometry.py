@@ -18,7 +18,7 @@ from qgis.core import (
 )
 
 from ...engine.arrays import NOWHERE, Points
-from ...engine.projection import Crs, Transform
+from ...engine.projection import Crs, Plane, Transform
 
 CHUNK = 100_000
 WKB_HEADER = 9  # bytes before a line's coordinates
@@ -32,6 +32,12 @@ def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs | None:
     return Crs(
         crs.authid() if crs.authid().startswith("EPSG") else wkt(crs), crs.isGeographic(), metres
     )
+
+
+def onto(plane: Plane, points: Points, crs: QgsCoordinateReferenceSystem) -> Points:
+    """Points of any CRS on the plane."""
+    known = crs_of(crs)
+    return plane.enter(points, known.definition if known else "")
 
 
 def wkt(crs: QgsCoordinateReferenceSystem) -> str:

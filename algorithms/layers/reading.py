@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QTime
 
 from ...collars.loaded import field_seconds, no_time
@@ -25,7 +25,7 @@ from ...engine.model import Model
 from ...engine.progress import Runner
 from ...engine.projection import Plane, project
 from ...engine.tracks import Tracks, make_tracks
-from .geometry import crs_of, transformer
+from .geometry import crs_of, onto, transformer
 from .job import Job
 from .stamps import from_csv_text, read_clocks, stamps_of, with_file_zones
 from .versions import ANY_GEOMETRY, is_kind, plain
@@ -46,12 +46,6 @@ class Rows:
     seconds: Floats
     counted: bool
     values: dict[str, list[Any]]
-
-    @property
-    def crs(self) -> str:
-        """The definition of the layer's CRS, or ""."""
-        crs = crs_of(self.source.sourceCrs())
-        return crs.definition if crs else ""
 
 
 def read_tracks(job: Job, run: Runner, model: Model | None = None) -> tuple[Tracks, Rows]:
@@ -84,7 +78,7 @@ def read_centroid(job: Job, tracks: Tracks) -> Fixes | None:
     time_field = job.text("CENTROID_TIME_FIELD") or "time"
     rows = _read_rows(job, "CENTROID", time_field, [herd_field], job.run.part(0, 0))
     plane, herds = tracks.fixes.plane, rows.values.get(herd_field)
-    z = plane.enter(rows.points, rows.crs)
+    z = onto(plane, rows.points, source.sourceCrs())
     return centroid_fixes(tracks, rows.place, z, rows.seconds, herds, rows.counted)
 
 
@@ -100,12 +94,12 @@ def read_site(job: Job, plane: Plane) -> complex:
     if not job.given("SITE"):
         return NOWHERE
     arguments = (job.parameters, "SITE", job.context)
-    point, crs = job.algorithm.parameterAsPoint(*arguments), None
+    point, crs = job.algorithm.parameterAsPoint(*arguments), QgsCoordinateReferenceSystem()
     value = job.parameters["SITE"]
     if hasattr(value, "crs") or "[" in job.algorithm.parameterAsString(*arguments):
-        crs = crs_of(job.algorithm.parameterAsPointCrs(*arguments))
+        crs = job.algorithm.parameterAsPointCrs(*arguments)
     site = np.array([complex(point.x(), point.y())])
-    return complex(plane.enter(site, crs.definition if crs else "")[0])
+    return complex(onto(plane, site, crs)[0])
 
 
 def read_route(job: Job, plane: Plane) -> Points | None:
@@ -123,8 +117,7 @@ def read_route(job: Job, plane: Plane) -> Points | None:
             "select the one to follow."
         )
     vertices = np.array([complex(vertex.x(), vertex.y()) for vertex in route.vertices()])
-    crs = crs_of(source.sourceCrs())
-    return plane.enter(vertices, crs.definition if crs else "")
+    return onto(plane, vertices, source.sourceCrs())
 
 
 def _read_rows(job: Job, name: str, time_field: str, others: Sequence[str], run: Runner) -> Rows:
