@@ -1,4 +1,4 @@
-"""The Processing algorithms: each declares its parameters, reads, calls the engine and writes.
+"""The Processing algorithms: each declares its parameters, reads, calls one job and writes.
 
-Modules here load without SciPy or matplotlib. Whatever needs those is imported when it runs.
+Modules here load without SciPy or matplotlib, so an algorithm imports its job when it runs.
 """

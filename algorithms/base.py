@@ -8,10 +8,13 @@ from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
 
-from ..engine.errors import InputError
-from ..engine.progress import Cancelled
+from ..engine.common.errors import InputError
+from ..engine.common.progress import Cancelled
+from .layers.call import Call
 from .layers.declare import Parameter
-from .layers.job import Job
+from .layers.defaults import preselect
+from .layers.destinations import check_destinations
+from .layers.finishing import apply_styles, mark_utc
 
 # Package: its name, its name for pip, and a module that loads its compiled parts.
 LIBRARIES = {
@@ -43,21 +46,21 @@ def require_libraries() -> None:
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass names itself, declares its parameters, and does its work on a Job."""
+    """A subclass names itself, declares its parameters, and does its work on a Call."""
 
     ID: ClassVar[str]
     TITLE: ClassVar[str]
     GROUP: ClassVar[str] = "Analyse"
     HELP: ClassVar[str]  # paragraphs of plain text
 
-    job: Job | None = None
+    call: Call | None = None
 
     def declare(self) -> list[Parameter]:
         """The parameters, and any plain outputs, in the dialog's order."""
         raise NotImplementedError
 
-    def work(self, job: Job) -> None:
-        """Read, call the engine, and write."""
+    def work(self, call: Call) -> None:
+        """Read, call one job, and write."""
         raise NotImplementedError
 
     def name(self) -> str:
@@ -90,41 +93,35 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createCustomParametersWidget(self, parent: Any = None) -> None:
         """Called just before the stock dialog is built, which is the moment to preselect."""
-        from .layers.defaults import preselect
-
         preselect(self)
 
     def processAlgorithm(self, parameters: dict, context: Any, feedback: Any) -> dict[str, Any]:
-        self.job = None
-        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        self.call = None
+        call = Call(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
             require_libraries()
-            from .layers.destinations import check_destinations
-            from .layers.finishing import mark_utc
-
-            check_destinations(job)
-            with job.cleanup:
-                self.work(job)
-                mark_utc(job)
-                job.run(1)
+            check_destinations(call)
+            with call.cleanup:
+                call.stage_files()
+                self.work(call)
+                mark_utc(call)
+                call.run(1)
         except Cancelled:
-            job.say(["Cancelled. Nothing was saved."])
+            call.say(["Cancelled. Nothing was saved."])
             return {}
         except InputError as error:
             message = str(error)
         except MemoryError:
             message = "The computer ran out of memory. Use fewer fixes, states or replicates."
         else:
-            self.job = job
-            return job.results
-        del job, parameters, context  # QGIS never frees the traceback, which holds this frame
+            self.call = call
+            return call.results
+        del call, parameters, context  # QGIS never frees the traceback, which holds this frame
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        job, self.job = self.job, None
-        if job is None:
+        call, self.call = self.call, None
+        if call is None:
             return {}
-        from .layers.finishing import apply_styles
-
-        apply_styles(job, context)
-        return job.results
+        apply_styles(call, context)
+        return call.results

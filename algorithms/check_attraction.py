@@ -6,7 +6,11 @@ from qgis.core import QgsProcessingOutputNumber
 
 from .base import Algorithm
 from .layers import declare
-from .layers.job import Job
+from .layers.call import Call
+from .layers.reading import (
+    read_tracks,
+)
+from .layers.writing import write_report, write_table
 
 
 class CheckAttraction(Algorithm):
@@ -41,21 +45,11 @@ class CheckAttraction(Algorithm):
             QgsProcessingOutputNumber("EFFECT", "The effect for all animals together"),
         ]
 
-    def work(self, job: Job) -> None:
-        from ..engine.attraction import time_shift_test
-        from ..engine.summary import summarise
-        from ..ui.report import attraction_report
-        from .layers.reading import read_tracks
-        from .layers.writing import write_table
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import attraction as job
 
-        report_path = job.stage("OUTPUT_REPORT")
-        tracks, _ = read_tracks(job, job.run.part(0, 0.3))
-        job.use_threads(len(tracks.slot))
-        result = time_shift_test(tracks, job.count("SHIFTS"), job.seed, job.run.part(0.3, 0.8))
-        summary = summarise(tracks)
-        job.tell(summary)
-        job.say([result.group.sentence])
-        if report_path is not None:
-            report_path.write_text(attraction_report(result, summary), encoding="utf-8")
-        write_table(job, "OUTPUT", result.table(), job.run.part(0.95, 1))
-        job.results.update(P_VALUE=result.group.p_value, EFFECT=result.group.effect)
+        tracks, _ = read_tracks(call, call.run.part(0, 0.3))
+        outcome = job.run_job(tracks, call.count("SHIFTS"), call.seed, call.run.part(0.3, 0.8))
+        call.tell(outcome)
+        write_report(call, "attraction", outcome, call.run.part(0.8, 0.95))
+        write_table(call, "OUTPUT", outcome.tables["animals"], call.run.part(0.95, 1))

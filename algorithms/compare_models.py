@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from .base import Algorithm
 from .layers import declare
-from .layers.job import Job
+from .layers.call import Call
+from .layers.writing import write_table
 
 
 class CompareModels(Algorithm):
@@ -31,12 +32,9 @@ class CompareModels(Algorithm):
             ),
         ]
 
-    def work(self, job: Job) -> None:
-        from ..engine.compare import compare, model_names
-        from ..engine.model_file import load_model
-        from .layers.writing import write_table
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import compare as job
 
-        paths = job.files("MODELS")
-        table, warnings = compare(model_names(paths), [load_model(path) for path in paths])
-        job.warn(warnings)
-        write_table(job, "OUTPUT", table, job.run)
+        outcome = job.run_job(call.files("MODELS"))
+        call.tell(outcome)
+        write_table(call, "OUTPUT", outcome.tables["models"], call.run)

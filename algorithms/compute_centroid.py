@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
+from ..engine.common.progress import Runner
+from ..engine.jobs.outcome import Outcome
+from ..engine.tracks.grid import Tracks
+from ..ui.maps import fixes as maps
 from .base import Algorithm
 from .layers import declare
-from .layers.job import Job
-
-if TYPE_CHECKING:
-    from ..engine.centroid import Centroid
-    from ..engine.progress import Runner
-    from ..engine.tracks import Tracks
+from .layers.call import Call
+from .layers.reading import (
+    read_centroid_settings,
+    read_tracks,
+)
+from .layers.writing import write_table
 
 CENTROID_FIELDS = (
     "A point for each time slot: time, group, n_animals, spread (the animals' median distance "
@@ -20,14 +23,10 @@ CENTROID_FIELDS = (
 )
 
 
-def write_centroid(job: Job, name: str, tracks: Tracks, centroid: Centroid, run: Runner) -> None:
-    """Write a styled centroid layer."""
-    from ..engine.centroid import centroid_table
-    from ..ui import styles
-    from .layers.writing import write_table
-
-    style = partial(styles.centroid, interval=tracks.interval)
-    write_table(job, name, centroid_table(tracks, centroid), run, tracks.fixes.plane, style)
+def write_centroid(call: Call, name: str, tracks: Tracks, outcome: Outcome, run: Runner) -> None:
+    """Write an outcome's centroid as a styled layer."""
+    style = partial(maps.centroid, interval=tracks.interval)
+    write_table(call, name, outcome.tables["centroid"], run, tracks.fixes.plane, style)
 
 
 class ComputeCentroid(Algorithm):
@@ -52,15 +51,12 @@ class ComputeCentroid(Algorithm):
             declare.sink("OUTPUT", "Herd centroid", CENTROID_FIELDS, declare.POINTS),
         ]
 
-    def work(self, job: Job) -> None:
-        from ..engine.analysis import find_centroid
-        from ..engine.summary import summarise
-        from .layers.reading import read_centroid_settings, read_tracks
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import centroid as job
 
-        tracks, _ = read_tracks(job, job.run.part(0, 0.4))
-        job.use_threads(len(tracks.slot))
-        settings = read_centroid_settings(job)
-        centroid = find_centroid(tracks, settings, job.seed, job.run.part(0.4, 0.9))
-        job.tell(summarise(tracks))
-        job.warn(centroid.warnings)
-        write_centroid(job, "OUTPUT", tracks, centroid, job.run.part(0.9, 1))
+        tracks, _ = read_tracks(call, call.run.part(0, 0.4))
+        outcome = job.run_job(
+            tracks, read_centroid_settings(call), call.seed, call.run.part(0.4, 0.9)
+        )
+        call.tell(outcome)
+        write_centroid(call, "OUTPUT", tracks, outcome, call.run.part(0.9, 1))

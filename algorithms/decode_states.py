@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from functools import partial
 
+from ..ui.maps import states as maps
 from .base import Algorithm
 from .layers import declare
-from .layers.job import Job
+from .layers.call import Call
+from .layers.reading import (
+    read_centroid,
+    read_model,
+    read_tracks,
+)
+from .layers.writing import write_extended, write_table
 
 
 class DecodeStates(Algorithm):
@@ -62,31 +69,22 @@ class DecodeStates(Algorithm):
             ),
         ]
 
-    def work(self, job: Job) -> None:
-        from ..engine import decode
-        from ..engine.analysis import apply
-        from ..engine.findings import account
-        from ..engine.model_file import load_model
-        from ..ui import styles
-        from .layers.reading import read_centroid, read_tracks
-        from .layers.writing import write_extended, write_table
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import decode as job
 
-        model = load_model(job.files("MODEL")[0])
-        tracks, rows = read_tracks(job, job.run.part(0, 0.2), model)
-        job.use_threads(len(tracks.slot))
-        run, plane = job.run, tracks.fixes.plane
-        analysis = apply(model, tracks, read_centroid(job, tracks), run.part(0.2, 0.35))
-        job.tell(account(analysis))
-        decoded = decode.decode(analysis, run.part(0.35, 0.4))
-        names = write_extended(job, "OUTPUT", rows, decode.fixes_table(decoded), run.part(0.4, 0.7))
-        job.styles["OUTPUT"] = partial(
-            styles.decoded, model=model, names=names, time=rows.time_field
+        model = read_model(call)
+        tracks, rows = read_tracks(call, call.run.part(0, 0.2), model)
+        run, plane = call.run, tracks.fixes.plane
+        outcome = job.run_job(model, tracks, read_centroid(call, tracks), run.part(0.2, 0.4))
+        call.tell(outcome)
+        names = write_extended(call, "OUTPUT", rows, outcome.table("fixes"), run.part(0.4, 0.7))
+        call.styles["OUTPUT"] = partial(
+            maps.decoded, model=model, names=names, time=rows.time_field
         )
         for name, table, start, part in (
-            ("OUTPUT_STEPS", decode.steps_table, "time", run.part(0.7, 0.9)),
-            ("OUTPUT_BOUTS", decode.bouts_table, "start", run.part(0.9, 0.99)),
+            ("OUTPUT_STEPS", "steps", "time", run.part(0.7, 0.9)),
+            ("OUTPUT_BOUTS", "bouts", "start", run.part(0.9, 0.99)),
         ):
-            if job.given(name):
-                style = partial(styles.by_state, model=model, start=start)
-                write_table(job, name, table(decoded), part, plane, style)
-        write_table(job, "OUTPUT_BUDGET", decode.budget_table(decoded), run.part(0.99, 1))
+            style = partial(maps.by_state, model=model, start=start)
+            write_table(call, name, outcome.tables[table], part, plane, style)
+        write_table(call, "OUTPUT_BUDGET", outcome.tables["budget"], run.part(0.99, 1))

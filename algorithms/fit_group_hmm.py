@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from qgis.core import (
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingParameterPoint,
 )
 
-from ..engine.kinds import DEFAULT_STATES, KINDS, MOST_STATES
+from ..engine.hmm.model.kinds import DEFAULT_STATES, KINDS, MOST_STATES
 from .base import Algorithm
 from .compute_centroid import CENTROID_FIELDS, write_centroid
 from .layers import declare
-from .layers.job import Job
-
-if TYPE_CHECKING:
-    from ..engine.analysis import FitSettings
-    from ..engine.tracks import Tracks
+from .layers.call import Call
+from .layers.defaults import recent
+from .layers.reading import (
+    read_centroid,
+    read_centroid_settings,
+    read_site,
+    read_tracks,
+)
+from .layers.writing import write_report, write_table, write_text
 
 STATE_OPTIONS = [None, *KINDS]
 
@@ -100,53 +102,25 @@ class FitGroupHmm(Algorithm):
             QgsProcessingOutputBoolean("CONVERGED", "Whether the fit converged"),
         ]
 
-    def work(self, job: Job) -> None:
-        from ..engine.analysis import delta_aic, fit
-        from ..engine.findings import account, examine
-        from ..engine.intervals import estimates_table
-        from ..engine.model_file import to_json
-        from ..ui.report import fit_report
-        from ..ui.sentences import state_sentences
-        from .layers.defaults import recent
-        from .layers.reading import read_centroid, read_tracks
-        from .layers.writing import write_table
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import fit as job
 
-        model_path, report_path = job.stage("OUTPUT_MODEL"), job.stage("OUTPUT_REPORT")
-        tracks, _ = read_tracks(job, job.run.part(0, 0.2))
-        job.use_threads(len(tracks.slot))
-        run = job.run
-        analysis = fit(
-            tracks, _settings(job, tracks), read_centroid(job, tracks), run.part(0.2, 0.6)
+        tracks, _ = read_tracks(call, call.run.part(0, 0.2))
+        chosen = [call.choice(f"STATE_{n}", STATE_OPTIONS) for n in range(1, MOST_STATES + 1)]
+        settings = job.FitSettings(
+            states=tuple(filter(None, chosen)),
+            centroid=read_centroid_settings(call),
+            site=read_site(call, tracks.fixes.plane),
+            starts=call.optional_count("STARTS"),
+            daily_cycle=call.flag("DAILY_CYCLE"),
+            distance_covariate=call.flag("DISTANCE_COVARIATE"),
+            seed=call.seed,
         )
-        model, summary = analysis.model, account(analysis)
-        job.tell(summary)
-        job.say(state_sentences(model))
-        gain = delta_aic(analysis, run.part(0.6, 0.7))
-        if model_path is not None:
-            model_path.write_text(to_json(model), encoding="utf-8")
-        if report_path is not None:
-            findings = examine(analysis, summary, gain, run.part(0.7, 0.8))
-            report_path.write_text(fit_report(findings, run.part(0.8, 0.97)), encoding="utf-8")
-        write_table(job, "OUTPUT_TABLE", estimates_table(model), run.part(0.97, 0.98))
-        if job.given("OUTPUT_CENTROID"):
-            write_centroid(job, "OUTPUT_CENTROID", tracks, analysis.centroid, run.part(0.98, 1))
-        if model.record is not None:
-            job.results.update(LOGLIK=model.record.loglik, CONVERGED=model.record.converged)
-        job.results.update(AIC=model.aic, DELTA_AIC=gain)
-        recent["MODEL"] = job.results.get("OUTPUT_MODEL", "")
-
-
-def _settings(job: Job, tracks: Tracks) -> FitSettings:
-    from ..engine.analysis import FitSettings
-    from .layers.reading import read_centroid_settings, read_site
-
-    chosen = [job.choice(f"STATE_{n}", STATE_OPTIONS) for n in range(1, MOST_STATES + 1)]
-    return FitSettings(
-        states=tuple(filter(None, chosen)),
-        centroid=read_centroid_settings(job),
-        site=read_site(job, tracks.fixes.plane),
-        starts=job.optional_count("STARTS"),
-        daily_cycle=job.flag("DAILY_CYCLE"),
-        distance_covariate=job.flag("DISTANCE_COVARIATE"),
-        seed=job.seed,
-    )
+        run, layer = call.run, read_centroid(call, tracks)
+        outcome = job.run_job(tracks, settings, layer, run.part(0.2, 0.7), with_plain=True)
+        call.tell(outcome)
+        write_text(call, "OUTPUT_MODEL", outcome.model_text)
+        write_report(call, "fit", outcome, run.part(0.7, 0.97))
+        write_table(call, "OUTPUT_TABLE", outcome.tables["estimates"], run.part(0.97, 0.98))
+        write_centroid(call, "OUTPUT_CENTROID", tracks, outcome, run.part(0.98, 1))
+        recent["MODEL"] = call.results.get("OUTPUT_MODEL", "")

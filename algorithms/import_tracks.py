@@ -6,9 +6,13 @@ from functools import partial
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterCrs
 
+from ..engine.tracks.projection import LONLAT, Plane
+from ..ui.maps import fixes as maps
 from .base import Algorithm
 from .layers import declare
-from .layers.job import Job
+from .layers.call import Call
+from .layers.geometry import crs_of
+from .layers.writing import write_table
 
 DATE_ORDERS = ("Detect", "Day first", "Month first", "Year first")
 COLUMNS = {
@@ -53,28 +57,21 @@ class ImportTracks(Algorithm):
             QgsProcessingOutputNumber("SKIPPED", "Rows skipped"),
         ]
 
-    def work(self, job: Job) -> None:
-        from ..collars.read import ImportOptions, read_exports
-        from ..collars.results import imported_table, skipped_table
-        from ..collars.times import DateOrder
-        from ..engine.projection import LONLAT, Plane
-        from ..ui import styles
-        from .layers.geometry import crs_of
-        from .layers.writing import write_table
+    def work(self, call: Call) -> None:
+        from ..collars import job
 
-        crs = crs_of(self.parameterAsCrs(job.parameters, "CRS", job.context))
-        options = ImportOptions(
+        crs = crs_of(self.parameterAsCrs(call.parameters, "CRS", call.context))
+        options = job.ImportOptions(
             None if crs is None else not crs.degrees,
-            job.text("TIME_ZONE"),
-            job.choice("DATE_ORDER", DateOrder),
-            *map(job.text, COLUMNS),
+            call.text("TIME_ZONE"),
+            call.choice("DATE_ORDER", job.DateOrder),
+            *map(call.text, COLUMNS),
         )
-        imported = read_exports(job.files("FILES"), options, job.run.part(0, 0.4))
-        fixes, animals, skipped = len(imported.ids), len(set(imported.ids)), len(imported.skipped)
-        job.say([*imported.notes, f"Fixes: {fixes:,}. Animals: {animals:,}. Skipped: {skipped:,}."])
-        job.warn(imported.warnings)
-        plane = Plane(crs.definition if crs else LONLAT)
-        style = partial(styles.animals, interval=3600)
-        write_table(job, "OUTPUT", imported_table(imported), job.run.part(0.4, 0.95), plane, style)
-        write_table(job, "OUTPUT_SKIPPED", skipped_table(imported), job.run.part(0.95, 1))
-        job.results.update(FIXES=fixes, ANIMALS=animals, SKIPPED=skipped)
+        outcome = job.run_job(call.files("FILES"), options, call.run.part(0, 0.4))
+        call.tell(outcome)
+        plane, style = (
+            Plane(crs.definition if crs else LONLAT),
+            partial(maps.animals, interval=3600),
+        )
+        write_table(call, "OUTPUT", outcome.tables["fixes"], call.run.part(0.4, 0.95), plane, style)
+        write_table(call, "OUTPUT_SKIPPED", outcome.tables["skipped"], call.run.part(0.95, 1))

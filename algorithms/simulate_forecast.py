@@ -7,15 +7,25 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingParameterRasterDestination
 
-from ..engine.choices import DEFAULT_HORIZONS, FORECAST_STARTS, MOTIONS
-from ..engine.errors import InputError
-from ..engine.projection import Plane
+from ..engine.common.choices import DEFAULT_HORIZONS, FORECAST_STARTS, MOTIONS
+from ..engine.common.errors import InputError
+from ..engine.tracks.projection import Plane
+from ..ui.maps import forecast as maps
 from .base import Algorithm
 from .layers import declare
-from .layers.job import Job
+from .layers.call import Call
+from .layers.geometry import enclosed, qgis_crs, wkt
+from .layers.raster import contour_rings, write_density
+from .layers.reading import (
+    read_centroid,
+    read_model,
+    read_route,
+    read_tracks,
+)
+from .layers.writing import write_table
 
 if TYPE_CHECKING:
-    from ..engine.forecast import Forecast, ForecastSettings
+    from ..engine.jobs.forecast import ForecastOutcome
 
 
 class SimulateForecast(Algorithm):
@@ -111,73 +121,47 @@ class SimulateForecast(Algorithm):
             ),
         ]
 
-    def work(self, job: Job) -> None:
-        from ..engine.findings import account
-        from ..engine.forecast import forecast
-        from ..engine.model_file import load_model
-        from ..ui import styles
-        from .layers.geometry import qgis_crs, wkt
-        from .layers.raster import write_density
-        from .layers.reading import read_centroid, read_tracks
-        from .layers.writing import write_table
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import forecast as job
 
-        raster = job.stage("OUTPUT_DENSITY")
+        raster = call.staged.get("OUTPUT_DENSITY")
         if raster is None or raster.suffix.lower() not in (".tif", ".tiff"):
             raise InputError("OUTPUT_DENSITY is written as a GeoTIFF. End its name with .tif.")
-        model = load_model(job.files("MODEL")[0])
-        tracks, _ = read_tracks(job, job.run.part(0, 0.1), model)
-        plane, settings = tracks.fixes.plane, _settings(job, tracks.fixes.plane)
-        job.use_threads(max(len(tracks.slot), 5 * len(tracks.fixes.names) * settings.replicates))
-        run = job.run
-        result = forecast(model, tracks, settings, read_centroid(job, tracks), run.part(0.1, 0.8))
-        job.tell(account(result.analysis))
-        job.say(result.notes)
-        job.warn(result.warnings)
-        names = [styles.days(horizon) for horizon in result.horizons]
-        write_density(raster, result.bands, names, wkt(qgis_crs(plane.working)))
-        peak = float(result.bands[-1].values.max())
-        job.styles["OUTPUT_DENSITY"] = partial(styles.density, peak=peak)
-        if job.given("OUTPUT_CONTOURS"):
-            _write_contours(job, result, plane)
-        if job.given("OUTPUT"):
-            style = partial(styles.positions, horizons=result.horizons, interval=model.interval)
-            write_table(job, "OUTPUT", result.points_table(), run.part(0.9, 0.95), plane, style)
-        if settings.paths:
-            paths = result.paths_table()
-            write_table(job, "OUTPUT_PATHS", paths, run.part(0.95, 1), plane, styles.paths)
+        model = read_model(call)
+        tracks, _ = read_tracks(call, call.run.part(0, 0.1), model)
+        motion = job.MotionSettings(
+            call.choice("CENTROID_MOTION", MOTIONS),
+            call.number("BEARING"),
+            call.number("SPEED"),
+            read_route(call, tracks.fixes.plane),
+            read_model(call, "CENTROID_MODEL") if call.given("CENTROID_MODEL") else None,
+        )
+        settings = job.ForecastSettings(
+            job.parse_horizons(call.text("HORIZONS")),
+            call.count("REPLICATES"),
+            call.choice("START", FORECAST_STARTS),
+            motion,
+            call.number("CELL_SIZE") or None,
+            call.given("OUTPUT_PATHS"),
+            call.seed,
+        )
+        call.use_threads(5 * len(tracks.fixes.names) * settings.replicates)
+        layer = read_centroid(call, tracks)
+        outcome = job.run_job(model, tracks, settings, layer, call.run.part(0.1, 0.8))
+        call.tell(outcome)
+        _write(call, outcome, tracks.fixes.plane)
 
 
-def _settings(job: Job, plane: Plane) -> ForecastSettings:
-    from ..engine.forecast import ForecastSettings, parse_horizons
-    from ..engine.model_file import load_model
-    from ..engine.motion import MotionSettings
-    from .layers.reading import read_route
-
-    motion = MotionSettings(
-        job.choice("CENTROID_MOTION", MOTIONS),
-        job.number("BEARING"),
-        job.number("SPEED"),
-        read_route(job, plane),
-        next(map(load_model, job.files("CENTROID_MODEL")), None),
-    )
-    return ForecastSettings(
-        parse_horizons(job.text("HORIZONS")),
-        job.count("REPLICATES"),
-        job.choice("START", FORECAST_STARTS),
-        motion,
-        job.number("CELL_SIZE") or None,
-        job.given("OUTPUT_PATHS"),
-        job.seed,
-    )
-
-
-def _write_contours(job: Job, result: Forecast, plane: Plane) -> None:
-    from ..ui import styles
-    from .layers.geometry import enclosed
-    from .layers.raster import contour_rings
-    from .layers.writing import write_table
-
-    table, rings = result.contours(contour_rings)
-    style = partial(styles.contours, horizons=result.horizons)
-    polygons = [enclosed(own) for own in rings]
-    write_table(job, "OUTPUT_CONTOURS", table, job.run.part(0.8, 0.9), plane, style, polygons)
+def _write(call: Call, outcome: ForecastOutcome, plane: Plane) -> None:
+    result, run = outcome.forecast, call.run
+    names = [maps.days(horizon) for horizon in result.horizons]
+    write_density(call.staged["OUTPUT_DENSITY"], result.bands, names, wkt(qgis_crs(plane.working)))
+    call.styles["OUTPUT_DENSITY"] = partial(maps.density, peak=float(result.bands[-1].values.max()))
+    if call.given("OUTPUT_CONTOURS"):
+        table, rings = result.contours(contour_rings)
+        style, areas = partial(maps.contours, horizons=result.horizons), list(map(enclosed, rings))
+        write_table(call, "OUTPUT_CONTOURS", lambda: table, run.part(0.8, 0.9), plane, style, areas)
+    interval = result.analysis.model.interval
+    style = partial(maps.positions, horizons=result.horizons, interval=interval)
+    write_table(call, "OUTPUT", outcome.tables["points"], run.part(0.9, 0.95), plane, style)
+    write_table(call, "OUTPUT_PATHS", outcome.tables["paths"], run.part(0.95, 1), plane, maps.paths)

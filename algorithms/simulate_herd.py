@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from functools import partial
 
-from ..engine.choices import PRESET_LABELS
+from ..engine.common.choices import PRESET_LABELS
+from ..ui.maps import fixes as maps
 from .base import Algorithm
 from .layers import declare
-from .layers.job import Job
+from .layers.call import Call
+from .layers.geometry import transformer
+from .layers.reading import (
+    read_model,
+)
+from .layers.writing import write_table, write_text
 
 
 class SimulateHerd(Algorithm):
@@ -52,26 +58,24 @@ class SimulateHerd(Algorithm):
             ),
         ]
 
-    def work(self, job: Job) -> None:
-        from ..engine.herd import CRS, PRESETS, preset_of, simulate_herd
-        from ..engine.model_file import load_model, to_json
-        from ..engine.projection import Plane
-        from ..ui import styles
-        from .layers.geometry import transformer
-        from .layers.writing import write_table
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import simulate as job
 
-        run, model_path = job.run, job.stage("OUTPUT_MODEL")
-        preset = PRESETS[job.choice("PRESET", PRESET_LABELS)]
-        if job.given("MODEL"):
-            preset = preset_of(load_model(job.files("MODEL")[0]))
-        plane = Plane(CRS, CRS, transformer(job.context.transformContext()))
-        sizes = job.optional_count("ANIMALS"), job.optional_count("FIXES")
-        persistence = job.number("PERSISTENCE")
-        herd = simulate_herd(preset, *sizes, persistence, job.seed, plane, run.part(0, 0.5))
-        interval = herd.model.interval
-        style = partial(styles.animals, interval=interval)
-        write_table(job, "OUTPUT", herd.table(), run.part(0.5, 0.95), plane, style)
-        style = partial(styles.centroid, interval=interval)
-        write_table(job, "OUTPUT_CENTROID", herd.centroid_table(), run.part(0.95, 1), plane, style)
-        if model_path is not None:
-            model_path.write_text(to_json(herd.model), encoding="utf-8")
+        run = call.run
+        outcome = job.run_job(
+            read_model(call) if call.given("MODEL") else call.choice("PRESET", PRESET_LABELS),
+            transformer(call.context.transformContext()),
+            call.optional_count("ANIMALS"),
+            call.optional_count("FIXES"),
+            call.number("PERSISTENCE"),
+            call.seed,
+            run.part(0, 0.5),
+        )
+        call.tell(outcome)
+        for name, table, look, part in (
+            ("OUTPUT", "fixes", maps.animals, run.part(0.5, 0.95)),
+            ("OUTPUT_CENTROID", "centroid", maps.centroid, run.part(0.95, 1)),
+        ):
+            style = partial(look, interval=outcome.herd.model.interval)
+            write_table(call, name, outcome.tables[table], part, outcome.plane, style)
+        write_text(call, "OUTPUT_MODEL", outcome.model_text)

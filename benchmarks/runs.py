@@ -9,17 +9,17 @@ from time import process_time
 
 import numpy as np
 
-from ..engine.analysis import FitSettings, fit
-from ..engine.attraction import time_shift_test
-from ..engine.centroid import CentroidSettings, compute_centroid
-from ..engine.decode import decode
-from ..engine.fixes import make_fixes
-from ..engine.herd import ORIGIN, PRESETS, START, Herd, simulate_herd, true_model
-from ..engine.intervals import estimates_table
-from ..engine.progress import SILENT
-from ..engine.projection import Plane
-from ..engine.tracks import make_tracks
-from ..engine.walk import Walkers, walk
+from ..engine.common.progress import SILENT
+from ..engine.group.attraction import time_shift_test
+from ..engine.group.centroid import CentroidSettings, compute_centroid
+from ..engine.hmm.fitting.fit import FitSettings, fit
+from ..engine.hmm.model.intervals import estimates_table
+from ..engine.hmm.states.decode import decode
+from ..engine.simulation.herd import ORIGIN, PRESETS, START, Herd, simulate_herd, true_model
+from ..engine.simulation.walk import Walkers, walk
+from ..engine.tracks.fixes import make_fixes
+from ..engine.tracks.grid import make_tracks
+from ..engine.tracks.projection import Plane
 
 METHODS = {"TL": None, "SM": "mean", "RM": "robust"}
 

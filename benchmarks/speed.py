@@ -99,7 +99,7 @@ def forecast(folder):
 
 
 def _chain(folder):
-    from .in_qgis import chain  # only this process loads QGIS
+    from .in_qgis import chain
 
     return chain(folder, SIZES[-1])
 

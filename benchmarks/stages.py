@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.analysis import FitSettings, fit
-from ..engine.attraction import time_shift_test
-from ..engine.centroid import CentroidSettings, compute_centroid
-from ..engine.decode import decode, fixes_table
-from ..engine.forecast import ForecastSettings, forecast
-from ..engine.herd import PRESETS, Herd, simulate_herd
-from ..engine.motion import MotionSettings
-from ..engine.tracks import make_tracks
+from ..engine.group.attraction import time_shift_test
+from ..engine.group.centroid import CentroidSettings, compute_centroid
+from ..engine.hmm.fitting.fit import FitSettings, fit
+from ..engine.hmm.states.decode import decode, fixes_table
+from ..engine.simulation.centroid_motion import MotionSettings
+from ..engine.simulation.forecast import ForecastSettings, forecast
+from ..engine.simulation.herd import PRESETS, Herd, simulate_herd
+from ..engine.tracks.grid import make_tracks
 from .plain import plain_loglik
 
 MOST_REPEATS = 7

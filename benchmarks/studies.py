@@ -9,12 +9,12 @@ from itertools import product
 
 import numpy as np
 
-from ..engine.analysis import FitSettings, fit
-from ..engine.forecast import ForecastSettings, forecast
-from ..engine.herd import PRESETS, simulate_herd
-from ..engine.motion import MotionSettings
-from ..engine.progress import Runner
-from ..engine.tracks import make_tracks
+from ..engine.common.progress import Runner
+from ..engine.hmm.fitting.fit import FitSettings, fit
+from ..engine.simulation.centroid_motion import MotionSettings
+from ..engine.simulation.forecast import ForecastSettings, forecast
+from ..engine.simulation.herd import PRESETS, simulate_herd
+from ..engine.tracks.grid import make_tracks
 from .herds import herds
 from .markdown import table
 from .runs import (

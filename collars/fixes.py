@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.progress import Runner
-from .animals import Animals, read_animals
-from .clocks import read_clock, zone_of
-from .failures import row_faults
+from ..engine.common.progress import Runner
+from .columns.animals import Animals, read_animals
+from .columns.failures import row_faults
+from .columns.positions import Positions, read_positions
+from .columns.time_choice import Timing, choose_timing
+from .columns.time_values import read_clock, zone_of
+from .formats.table import Column, Table
 from .options import ImportOptions
-from .positions import Positions, read_positions
-from .table import Column, Table
-from .times import Stamps, to_utc
-from .timing import Timing, choose_timing
-from .zones import DAY
+from .times.stamps import Stamps, to_utc
+from .times.zones import DAY
 
 
 class Verdicts:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .times import DateOrder
+from .times.stamps import DateOrder
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine import limits
-from ..engine.errors import InputError
-from ..engine.progress import SILENT, Runner
+from ..engine.common import limits
+from ..engine.common.errors import InputError
+from ..engine.common.progress import SILENT, Runner
+from .columns.values import Piece, typed_column
 from .fixes import Fixes, read_fixes
-from .formats import read_tables
+from .formats.detect import read_tables
+from .formats.source import VALUES, Source
 from .options import ImportOptions
-from .source import VALUES, Source
-from .values import Piece, typed_column
-from .zones import find_zone
+from .times.zones import find_zone
 
 __all__ = ["ImportOptions", "Imported", "Skipped", "read_exports"]
 

@@ -1,1 +1,1 @@
-"""The parts of `api`: GeoDataFrames to arrays and back. Nothing in QGIS imports this."""
+"""The parts of `api`: the jobs on GeoDataFrames. Nothing in QGIS imports this."""

@@ -11,14 +11,14 @@ import pyproj
 from geopandas import GeoDataFrame, points_from_xy
 from shapely.geometry import LineString
 
-from ..collars.loaded import field_seconds
-from ..collars.times import Stamps
-from ..engine import limits, words
-from ..engine.arrays import NOWHERE, Floats, Points
-from ..engine.density import Band
-from ..engine.errors import InputError
-from ..engine.projection import Crs, Plane
-from ..engine.table import Table
+from ..collars.times.stamps import Stamps
+from ..collars.times.time_field import field_seconds
+from ..engine.common import limits, words
+from ..engine.common.arrays import NOWHERE, Floats, Points
+from ..engine.common.errors import InputError
+from ..engine.common.table import Table
+from ..engine.simulation.density import Band
+from ..engine.tracks.projection import Crs, Plane
 
 
 def transform(points: Points, source: str, target: str) -> Points:

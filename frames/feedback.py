@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import logging
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Union
 
 from tqdm.auto import tqdm
 
-from ..engine.progress import Runner
-from ..engine.summary import Summary
+from ..engine.common.progress import Runner
+from ..engine.jobs.outcome import Outcome
 
 Progress = Union[bool, Callable[[float], None]]
 log = logging.getLogger("grouphmm")
@@ -20,12 +20,6 @@ log = logging.getLogger("grouphmm")
 
 class DataWarning(UserWarning):
     """Something in the data or the fit that deserves a look."""
-
-
-def warn(messages: Iterable[str]) -> None:
-    """Raise each as a DataWarning at the user's call."""
-    for message in messages:
-        warnings.warn(message, DataWarning, stacklevel=3)
 
 
 @contextmanager
@@ -41,8 +35,9 @@ def running(task: str, executor: Executor | None, progress: Progress) -> Iterato
         yield Runner(lambda done: bar.update(max(done - bar.n, 0)), executor)
 
 
-def tell(summary: Summary) -> list[str]:
-    """Log a data summary, and return its warnings."""
-    for name, fact in summary.facts.items():
-        log.info("%s: %s", name, fact)
-    return summary.warnings
+def tell(outcome: Outcome) -> None:
+    """Log an outcome's facts and notes, and raise its warnings at the user's call."""
+    for line in [*(f"{name}: {fact}" for name, fact in outcome.facts.items()), *outcome.notes]:
+        log.info("%s", line)
+    for message in outcome.warnings:
+        warnings.warn(message, DataWarning, stacklevel=3)

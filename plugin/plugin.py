@@ -8,6 +8,7 @@ from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QUrl
 
+from ..ui.maps.fixes import animals
 from .provider import FOLDER, NAME, Provider, load_chain
 
 SAMPLE = FOLDER / "simulated_herd.csv"
@@ -15,12 +16,10 @@ SAMPLE = FOLDER / "simulated_herd.csv"
 
 def sample_layer() -> QgsVectorLayer:
     """The bundled herd: simulated from Table 1 of Langrock et al. (2014), in SWEREF99 TM."""
-    from ..ui import styles
-
     address = QUrl.fromLocalFile(str(SAMPLE)).toString(QUrl.ComponentFormattingOption.FullyEncoded)
     source = f"{address}?xField=x&yField=y&crs=EPSG:3006"
     layer = QgsVectorLayer(source, "Sample reindeer herd (simulated)", "delimitedtext")
-    styles.animals(layer, 3600)
+    animals(layer, 3600)
     return layer
 
 

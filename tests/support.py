@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from grouphmm.engine.fixes import make_fixes
-from grouphmm.engine.herd import PRESETS, START, simulate_herd
-from grouphmm.engine.projection import Plane
-from grouphmm.engine.tracks import make_tracks
+from grouphmm.engine.simulation.herd import PRESETS, START, simulate_herd
+from grouphmm.engine.tracks.fixes import make_fixes
+from grouphmm.engine.tracks.grid import make_tracks
+from grouphmm.engine.tracks.projection import Plane
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 import pytest
-from grouphmm.engine import limits
-from grouphmm.engine.kinds import KINDS
+from grouphmm.engine.common import limits
+from grouphmm.engine.hmm.model.kinds import KINDS
 from grouphmm.scripts.reference import reference
 from support import ROOT, examples
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..engine.kinds import Kind
+from ..engine.hmm.model.kinds import Kind
 
 # From yellow (alone) to red (with the group). It darkens steadily, so it also reads in grey.
 PROBABILITY = ("#ffe94d", "#fdb338", "#f07a26", "#d03b20", "#96001e")

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...engine.choices import METHODS
+from ...engine.common.choices import METHODS
 from .versions import ADVANCED
 
 Parameter = Any

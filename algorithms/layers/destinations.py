@@ -7,16 +7,16 @@ from pathlib import Path
 
 from qgis.core import QgsProviderRegistry
 
-from ...engine.errors import InputError
-from ...engine.files import unwritable
-from .job import Job
+from ...engine.common.errors import InputError
+from ...engine.common.files import unwritable
+from .call import Call
 
 _TABLE = re.compile(r"""ogr:dbname='(.+?)' table="(.+?)\"""")
 
 
-def destination(job: Job, name: str) -> str:
+def destination(call: Call, name: str) -> str:
     """An output's destination as the user gave it."""
-    value = job.raw(name)
+    value = call.raw(name)
     return value if isinstance(value, str) else ""
 
 
@@ -29,13 +29,13 @@ def file_and_table(text: str) -> tuple[Path, str] | None:
     return Path(text.split("|")[0]).resolve(), ""
 
 
-def _inputs(job: Job) -> list[tuple[str, Path, str]]:
+def _inputs(call: Call) -> list[tuple[str, Path, str]]:
     found = []
-    for parameter in job.algorithm.parameterDefinitions():
+    for parameter in call.algorithm.parameterDefinitions():
         name, kind = parameter.name(), parameter.type()
         if kind in ("file", "multilayer"):
-            found += [(name, Path(path).resolve(), "") for path in job.files(name)]
-        elif kind == "source" and job.given(name) and (layer := job.layer(name)) is not None:
+            found += [(name, Path(path).resolve(), "") for path in call.files(name)]
+        elif kind == "source" and call.given(name) and (layer := call.layer(name)) is not None:
             parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
             if parts.get("path"):
                 found.append(
@@ -44,11 +44,11 @@ def _inputs(job: Job) -> list[tuple[str, Path, str]]:
     return found
 
 
-def check_destinations(job: Job) -> None:
+def check_destinations(call: Call) -> None:
     """Refuse, before any work, an output that would overwrite an input or another output."""
-    taken = _inputs(job)
-    for parameter in job.algorithm.destinationParameterDefinitions():
-        place = file_and_table(destination(job, parameter.name()))
+    taken = _inputs(call)
+    for parameter in call.algorithm.destinationParameterDefinitions():
+        place = file_and_table(destination(call, parameter.name()))
         if place is None:
             continue
         path, table = place

@@ -7,15 +7,15 @@ from typing import Any
 from osgeo import ogr
 from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 
-from .job import Job
+from .call import Call
 from .stamps import sql_name
 from .versions import SAVE_STYLE
 
 
-def mark_utc(job: Job) -> None:
+def mark_utc(call: Call) -> None:
     """QGIS 3.22 writes UTC times to a GeoPackage without their Z, so TIME_ZONE would shift them."""
-    for name, fields in job.utc_fields.items():
-        parts = QgsProviderRegistry.instance().decodeUri("ogr", job.results[name])
+    for name, fields in call.utc_fields.items():
+        parts = QgsProviderRegistry.instance().decodeUri("ogr", call.results[name])
         if not fields or not str(parts.get("path")).lower().endswith(".gpkg"):
             continue
         dataset = ogr.Open(parts["path"], update=1)
@@ -26,14 +26,14 @@ def mark_utc(job: Job) -> None:
             )
 
 
-def apply_styles(job: Job, context: Any) -> None:
+def apply_styles(call: Call, context: Any) -> None:
     """Style each output, and save that as its file's default.
 
     Processing hands the context's own layer object to the project or to a parent model, so the
     style goes with it. A post-processor would be lost in both a model and `qgis_process`.
     """
-    for name, style in job.styles.items():
-        layer = QgsProcessingUtils.mapLayerFromString(job.results[name], context)
+    for name, style in call.styles.items():
+        layer = QgsProcessingUtils.mapLayerFromString(call.results[name], context)
         if layer is None:
             continue
         style(layer)

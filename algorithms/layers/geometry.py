@@ -17,8 +17,8 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ...engine.arrays import NOWHERE, Points
-from ...engine.projection import Crs, Plane, Transform
+from ...engine.common.arrays import NOWHERE, Points
+from ...engine.tracks.projection import Crs, Plane, Transform
 
 CHUNK = 100_000
 WKB_HEADER = 9  # bytes before a line's coordinates

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from osgeo import gdal, ogr
 
-from ...engine.arrays import Points
-from ...engine.density import Band, Grid
-from ...engine.files import unwritable
+from ...engine.common.arrays import Points
+from ...engine.common.files import unwritable
+
+if TYPE_CHECKING:
+    from ...engine.simulation.density import Band, Grid
 
 
 def _dataset(driver: str, path: str, grid: Grid, bands: int, options: list[str]) -> Any:

@@ -4,31 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QTime
 
-from ...collars.loaded import field_seconds, no_time
-from ...collars.times import Stamps
-from ...engine import limits, words
-from ...engine.analysis import tracks_for
-from ...engine.arrays import NOWHERE, Floats, Ints, Points
-from ...engine.centroid import CentroidSettings, centroid_fixes
-from ...engine.choices import METHODS
-from ...engine.errors import InputError
-from ...engine.fixes import Fixes, make_fixes
-from ...engine.model import Model
-from ...engine.progress import Runner
-from ...engine.projection import Plane, project
-from ...engine.tracks import Tracks, make_tracks
+from ...collars.times.stamps import Stamps
+from ...collars.times.time_field import field_seconds, no_time
+from ...engine.common import limits, words
+from ...engine.common.arrays import NOWHERE, Floats, Ints, Points
+from ...engine.common.choices import METHODS
+from ...engine.common.errors import InputError
+from ...engine.common.progress import Runner
+from ...engine.group.centroid import CentroidSettings, centroid_fixes
+from ...engine.tracks.fixes import Fixes, make_fixes
+from ...engine.tracks.grid import Tracks, make_tracks
+from ...engine.tracks.projection import Plane, project
+from .call import Call
 from .geometry import crs_of, onto, transformer
-from .job import Job
 from .stamps import from_csv_text, read_clocks, stamps_of, with_file_zones
 from .versions import ANY_GEOMETRY, is_kind, plain
+
+if TYPE_CHECKING:
+    from ...engine.hmm.model.model import Model
 
 BATCH = 250  # features; PyQGIS slows down as more of its objects are alive at once
 
@@ -48,65 +48,73 @@ class Rows:
     values: dict[str, list[Any]]
 
 
-def read_tracks(job: Job, run: Runner, model: Model | None = None) -> tuple[Tracks, Rows]:
+def read_tracks(call: Call, run: Runner, model: Model | None = None) -> tuple[Tracks, Rows]:
     """The INPUT layer on its time grid; on the model's, if one is given."""
-    id_field, group_field = job.text("TRAJ_ID_FIELD"), job.text("GROUP_FIELD")
-    covariates = job.fields("COVARIATES") if model is None else model.fields
+    id_field, group_field = call.text("TRAJ_ID_FIELD"), call.text("GROUP_FIELD")
+    covariates = call.fields("COVARIATES") if model is None else model.fields
     names = [id_field, group_field, *covariates]
-    rows = _read_rows(job, "INPUT", job.text("TIME_FIELD"), names, run.part(0, 0.9))
-    crs, transform = crs_of(rows.source.sourceCrs()), transformer(job.context.transformContext())
+    rows = _read_rows(call, "INPUT", call.text("TIME_FIELD"), names, run.part(0, 0.9))
+    crs, transform = crs_of(rows.source.sourceCrs()), transformer(call.context.transformContext())
     z, plane = project(rows.points, crs, transform, rows.place)
     values = {name: rows.values[name] for name in covariates}
     ids, groups = rows.values.get(id_field), rows.values.get(group_field)
     fixes = make_fixes(rows.place, plane, z, rows.seconds, ids, groups, values, rows.counted)
     run(0.95)
-    interval, tolerance = job.minutes("INTERVAL"), job.minutes("TOLERANCE")
-    grid = make_tracks if model is None else partial(tracks_for, model)
-    return grid(fixes, interval, tolerance), replace(rows, values={})
+    spacing = call.minutes("INTERVAL"), call.minutes("TOLERANCE")
+    tracks = make_tracks(fixes, *(spacing if model is None else model.spacing(*spacing)))
+    call.use_threads(len(tracks.slot))
+    return tracks, replace(rows, values={})
 
 
-def read_centroid(job: Job, tracks: Tracks) -> Fixes | None:
+def read_model(call: Call, name: str = "MODEL") -> Model:
+    """A saved model."""
+    from ...engine.hmm.model.model_file import load_model  # needs SciPy
+
+    return load_model(call.files(name)[0])
+
+
+def read_centroid(call: Call, tracks: Tracks) -> Fixes | None:
     """The user's own centroid, if there is one."""
-    if not job.given("CENTROID"):
+    if not call.given("CENTROID"):
         return None
-    source, herd_field = job.source("CENTROID"), ""
-    if job.text("GROUP_FIELD"):
+    source, herd_field = call.source("CENTROID"), ""
+    if call.text("GROUP_FIELD"):
         found = [
-            n for n in (job.text("GROUP_FIELD"), "group") if source.fields().lookupField(n) >= 0
+            n for n in (call.text("GROUP_FIELD"), "group") if source.fields().lookupField(n) >= 0
         ]
         herd_field = found[0] if found else ""
-    time_field = job.text("CENTROID_TIME_FIELD") or "time"
-    rows = _read_rows(job, "CENTROID", time_field, [herd_field], job.run.part(0, 0))
+    time_field = call.text("CENTROID_TIME_FIELD") or "time"
+    rows = _read_rows(call, "CENTROID", time_field, [herd_field], call.run.part(0, 0))
     plane, herds = tracks.fixes.plane, rows.values.get(herd_field)
     z = onto(plane, rows.points, source.sourceCrs())
     return centroid_fixes(tracks, rows.place, z, rows.seconds, herds, rows.counted)
 
 
-def read_centroid_settings(job: Job) -> CentroidSettings:
+def read_centroid_settings(call: Call) -> CentroidSettings:
     """METHOD, LEADER and EXCLUDE_SELF."""
     return CentroidSettings(
-        job.choice("METHOD", METHODS), job.text("LEADER"), job.flag("EXCLUDE_SELF")
+        call.choice("METHOD", METHODS), call.text("LEADER"), call.flag("EXCLUDE_SELF")
     )
 
 
-def read_site(job: Job, plane: Plane) -> complex:
+def read_site(call: Call, plane: Plane) -> complex:
     """SITE on the plane. A point given with no CRS is in the layer's."""
-    if not job.given("SITE"):
+    if not call.given("SITE"):
         return NOWHERE
-    arguments = (job.parameters, "SITE", job.context)
-    point, crs = job.algorithm.parameterAsPoint(*arguments), QgsCoordinateReferenceSystem()
-    value = job.parameters["SITE"]
-    if hasattr(value, "crs") or "[" in job.algorithm.parameterAsString(*arguments):
-        crs = job.algorithm.parameterAsPointCrs(*arguments)
+    arguments = (call.parameters, "SITE", call.context)
+    point, crs = call.algorithm.parameterAsPoint(*arguments), QgsCoordinateReferenceSystem()
+    value = call.parameters["SITE"]
+    if hasattr(value, "crs") or "[" in call.algorithm.parameterAsString(*arguments):
+        crs = call.algorithm.parameterAsPointCrs(*arguments)
     site = np.array([complex(point.x(), point.y())])
     return complex(onto(plane, site, crs)[0])
 
 
-def read_route(job: Job, plane: Plane) -> Points | None:
+def read_route(call: Call, plane: Plane) -> Points | None:
     """The vertices of ROUTE on the plane."""
-    if not job.given("ROUTE"):
+    if not call.given("ROUTE"):
         return None
-    source = job.source("ROUTE")
+    source = call.source("ROUTE")
     features = source.getFeatures(QgsFeatureRequest().setNoAttributes(), ANY_GEOMETRY)
     lines = [feature.geometry() for feature in islice(features, 1000) if feature.hasGeometry()]
     route = lines[0] if len(lines) == 1 else QgsGeometry.collectGeometry(lines)
@@ -120,29 +128,29 @@ def read_route(job: Job, plane: Plane) -> Points | None:
     return onto(plane, vertices, source.sourceCrs())
 
 
-def _read_rows(job: Job, name: str, time_field: str, others: Sequence[str], run: Runner) -> Rows:
-    source = job.source(name)
+def _read_rows(call: Call, name: str, time_field: str, others: Sequence[str], run: Runner) -> Rows:
+    source = call.source(name)
     place = f'Layer "{source.sourceName()}"'
     limits.FIXES.check(source.featureCount(), place)
     names = list(dict.fromkeys(filter(None, others)))
-    ids, points, (times, *columns) = _read_features(job, source, place, [time_field, *names], run)
+    ids, points, (times, *columns) = _read_features(call, source, place, [time_field, *names], run)
     values = dict(zip(names, columns))
     where = f'field "{time_field}" of {words.within(place)}'
-    stamps = _stamps(job, name, time_field, times, ids, where)
+    stamps = _stamps(call, name, time_field, times, ids, where)
     animals = values.get(others[0])
-    seconds, counted = field_seconds(stamps or times, job.text("TIME_ZONE"), animals, where)
+    seconds, counted = field_seconds(stamps or times, call.text("TIME_ZONE"), animals, where)
     return Rows(place, source, ids, points, time_field, stamps, seconds, counted, values)
 
 
 def _stamps(
-    job: Job, name: str, time_field: str, times: list[Any], ids: Ints, where: str
+    call: Call, name: str, time_field: str, times: list[Any], ids: Ints, where: str
 ) -> Stamps | None:
-    fields = job.source(name).fields()
+    fields = call.source(name).fields()
     field = fields.at(fields.lookupField(time_field))
     if is_kind(field, "datetime"):
-        return with_file_zones(stamps_of(times), job.layer(name), field.name(), ids)
+        return with_file_zones(stamps_of(times), call.layer(name), field.name(), ids)
     if is_kind(field, "date"):
-        return from_csv_text(job.layer(name), field.name(), ids, where) or stamps_of(times)
+        return from_csv_text(call.layer(name), field.name(), ids, where) or stamps_of(times)
     example = next((value for value in times if value is not None), None)
     if type(example) not in (str, int, float):
         raise no_time(where, example.toString() if isinstance(example, QTime) else example)
@@ -150,7 +158,7 @@ def _stamps(
 
 
 def _read_features(
-    job: Job, source: Any, place: str, names: list[str], run: Runner
+    call: Call, source: Any, place: str, names: list[str], run: Runner
 ) -> tuple[Ints, Points, list[list[Any]]]:
     """One pass for the geometry and the named fields. Dates in the first become clock readings."""
     fields, total = source.fields(), max(source.featureCount(), 1)
@@ -180,7 +188,7 @@ def _read_features(
             crowded += sum(not s.isNull() and s.constGet().nCoordinates() > 1 for s in shapes)
         batch = list(islice(features, BATCH))
     if crowded:
-        job.warn(
+        call.warn(
             [f"{place} has {crowded:,} features with several points. The first of each is used."]
         )
     return np.array(ids), np.concatenate(points), columns

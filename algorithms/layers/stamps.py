@@ -15,8 +15,8 @@ from osgeo import ogr
 from qgis.core import QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QUrl, QUrlQuery
 
-from ...collars.times import Stamps, parse_stamps
-from ...engine.arrays import Floats, Ints
+from ...collars.times.stamps import Stamps, parse_stamps
+from ...engine.common.arrays import Floats, Ints
 from .versions import plain
 
 UNIX_JULIAN_DAY = 2440588

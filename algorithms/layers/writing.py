@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from itertools import islice, repeat
 from typing import Any
 
@@ -22,15 +23,16 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDateTime, Qt
 
-from ...engine.arrays import Array
-from ...engine.fields import merge_fields
-from ...engine.files import unwritable
-from ...engine.progress import Runner
-from ...engine.projection import Plane
-from ...engine.table import Table
+from ...engine.common.arrays import Array
+from ...engine.common.fields import merge_fields
+from ...engine.common.files import unwritable
+from ...engine.common.progress import Runner
+from ...engine.common.table import Table
+from ...engine.jobs.outcome import Outcome
+from ...engine.tracks.projection import Plane
+from .call import Call, Finish
 from .destinations import destination, file_and_table
 from .geometry import line_geometries, point_geometries, qgis_crs
-from .job import Finish, Job
 from .reading import BATCH, Rows
 from .versions import ANY_GEOMETRY, is_kind, make_field
 
@@ -41,19 +43,32 @@ KINDS = {"f": "float", "i": "integer", "O": "text", "M": "datetime"}
 NO_PLANE = Plane()
 
 
+def write_text(call: Call, name: str, text: str) -> None:
+    """Write the file output `name`, if that is wanted."""
+    if name in call.staged:
+        call.staged[name].write_text(text, encoding="utf-8")
+
+
+def write_report(call: Call, report: str, outcome: Outcome, run: Runner) -> None:
+    """Write OUTPUT_REPORT, if that is wanted. `report` is a module of ui.reports, loaded now."""
+    if "OUTPUT_REPORT" in call.staged:
+        module = import_module(f"...ui.reports.{report}", __package__)
+        write_text(call, "OUTPUT_REPORT", module.page(outcome, run))
+
+
 def write_table(
-    job: Job,
+    call: Call,
     name: str,
-    table: Table,
+    make: Callable[[], Table],
     run: Runner,
     plane: Plane = NO_PLANE,
     style: Finish | None = None,
     polygons: list[QgsGeometry] | None = None,
 ) -> None:
-    """Write a table as output `name`, if that is wanted, in the CRS of the plane's layer."""
-    if not job.given(name):
+    """Make and write the table of output `name`, if it is wanted, in the input's CRS."""
+    if not call.given(name):
         return
-    crs = qgis_crs(plane.source)
+    table, crs = make(), qgis_crs(plane.source)
     shapes: Iterable[QgsGeometry]
     if polygons is not None:
         kind, shapes = QgsWkbTypes.Type.MultiPolygon, polygons
@@ -64,7 +79,7 @@ def write_table(
     else:
         kind = QgsWkbTypes.Type.LineString
         shapes = line_geometries(plane.leave_joined(table.points), table.breaks.tolist())
-    as_text = _times_as_text(job, name)
+    as_text = _times_as_text(call, name)
     fields = [_field(column, values, as_text) for column, values in table.columns.items()]
 
     def features() -> Iterator[QgsFeature]:
@@ -74,22 +89,22 @@ def write_table(
             feature.setGeometry(shape)
             yield feature
 
-    job.utc_fields[name] = [field.name() for field in fields if is_kind(field, "datetime")]
-    _write(job, name, fields, kind, crs, features(), len(table), run)
+    call.utc_fields[name] = [field.name() for field in fields if is_kind(field, "datetime")]
+    _write(call, name, fields, kind, crs, features(), len(table), run)
     if style is not None:
-        job.styles[name] = style
+        call.styles[name] = style
 
 
-def write_extended(job: Job, name: str, rows: Rows, table: Table, run: Runner) -> dict[str, str]:
+def write_extended(call: Call, name: str, rows: Rows, table: Table, run: Runner) -> dict[str, str]:
     """Write every input feature with the table's columns after its own. Returns their names."""
-    source, as_text = rows.source, _times_as_text(job, name)
+    source, as_text = rows.source, _times_as_text(call, name)
     fields = source.fields().toList()
     kept, names = merge_fields([field.name() for field in fields], list(table.columns))
     time_index = source.fields().lookupField(rows.time_field)
     times, zoned = _faithful_times(rows, fields[time_index], as_text)
     if times is not None:
         fields[time_index] = _field(fields[time_index].name(), times, as_text)
-        job.utc_fields[name] = [fields[time_index].name()] if zoned else []
+        call.utc_fields[name] = [fields[time_index].name()] if zoned else []
     added = [_field(names[column], values, as_text) for column, values in table.columns.items()]
 
     def features() -> Iterator[QgsFeature]:
@@ -112,7 +127,7 @@ def write_extended(job: Job, name: str, rows: Rows, table: Table, run: Runner) -
                 yield feature
 
     output = [fields[index] for index in kept] + added
-    _write(job, name, output, source.wkbType(), source.sourceCrs(), features(), len(table), run)
+    _write(call, name, output, source.wkbType(), source.sourceCrs(), features(), len(table), run)
     return names
 
 
@@ -126,8 +141,8 @@ def _faithful_times(rows: Rows, field: QgsField, as_text: bool) -> tuple[Array |
     return (Table.times(rows.stamps.wall) if lossy else None), False
 
 
-def _times_as_text(job: Job, name: str) -> bool:
-    place = file_and_table(destination(job, name))
+def _times_as_text(call: Call, name: str) -> bool:
+    place = file_and_table(destination(call, name))
     return place is not None and place[0].suffix.lower() not in KEEP_TIMES
 
 
@@ -165,7 +180,7 @@ def _time_values(column: Array, as_text: bool, zoned: bool) -> list[Any]:
 
 
 def _write(
-    job: Job,
+    call: Call,
     name: str,
     fields: list[QgsField],
     kind: Any,
@@ -180,12 +195,12 @@ def _write(
         schema.append(field)
     flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
     try:
-        sink, target = job.algorithm.parameterAsSink(
-            job.parameters, name, job.context, schema, kind, crs, flags
+        sink, target = call.algorithm.parameterAsSink(
+            call.parameters, name, call.context, schema, kind, crs, flags
         )
     except QgsProcessingException as error:
-        raise unwritable(destination(job, name), error) from None
-    job.cleanup.push(partial(_remove_on_failure, target))
+        raise unwritable(destination(call, name), error) from None
+    call.cleanup.push(partial(_remove_on_failure, target))
     done = 0
     try:
         while batch := list(islice(features, BATCH)):
@@ -196,7 +211,7 @@ def _write(
         sink.flushBuffer()
     finally:
         del sink  # closes the file, even while an exception still holds this frame
-    job.results[name] = target
+    call.results[name] = target
 
 
 def _remove_on_failure(target: str, failure: object, *_: object) -> None:

@@ -1,0 +1,1 @@
+"""From time stamps and zones as they are written to instants."""

@@ -1,0 +1,1 @@
+"""Who is with whom, and where is their centre?"""

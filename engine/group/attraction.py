@@ -1,0 +1,181 @@
+"""The time-shift test: do the animals really follow each other?
+
+The statistic is the mean cosine between an animal's headings and the direction to the median of
+the others. Shifting that median in time keeps shared ranges, and breaks only following.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import stdtr
+
+from ..common.arrays import NOWHERE, Floats, Ints, Points, spans
+from ..common.errors import InputError
+from ..common.progress import SILENT, Runner
+from ..common.table import Table
+from ..tracks.grid import LONGEST_GAP, Tracks
+from .others import median_of_others
+
+LEVEL = 0.05
+LEAST_STEPS = 10
+LEAST_DAY_SHIFTS, MOST_DAY_SHIFTS = 3, 60
+MOST_SHIFTS = 100_000
+CHUNK_VALUES = 100_000
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The test of one animal, or of all together."""
+
+    steps: int
+    cosine: float
+    shifted: float  # the mean cosine under the shifts
+    p_shift: float  # the rank of the true timing among all shifts
+    p_daily: float  # against shifts by whole days; NaN if there are too few days
+
+    @property
+    def effect(self) -> float:
+        """How much more the animals head for the others than chance explains."""
+        return self.cosine - self.shifted
+
+    @property
+    def p_value(self) -> float:
+        """Attraction has to beat both chance and a shared daily routine."""
+        return float(np.fmax(self.p_shift, self.p_daily))
+
+    @property
+    def found(self) -> bool:
+        """Whether there is evidence of attraction."""
+        return self.p_value <= LEVEL
+
+    @property
+    def sentence(self) -> str:
+        """The answer in plain words."""
+        figures = f"time-shift test, p = {self.p_value:.3g}; effect {self.effect:.2f}"
+        if self.found:
+            return f"The animals do follow each other ({figures})."
+        if self.p_shift <= LEVEL:
+            return (
+                f"There is no clear evidence that the animals follow each other ({figures}): a "
+                "shared daily routine could explain their movements."
+            )
+        return (
+            f"There is no evidence that the animals follow each other ({figures}): they may "
+            "merely share a range."
+        )
+
+
+@dataclass(frozen=True)
+class Attraction:
+    """The test for the whole layer, and for each animal that has steps in company."""
+
+    tracks: Tracks
+    group: Verdict
+    animals: dict[int, Verdict]
+    null: Floats  # the group's statistic under each shift
+    days: int  # the number of shifts by whole days
+
+    def table(self) -> Table:
+        """A row for each animal; null where it was too seldom tracked with others."""
+        everyone = np.arange(len(self.tracks.fixes.names))
+        untested = Verdict(0, np.nan, np.nan, np.nan, np.nan)
+        verdicts = [self.animals.get(animal, untested) for animal in everyone.tolist()]
+        fields = {"n_steps": "steps", "mean_cos": "cosine", "null_cos": "shifted"}
+        fields.update({name: name for name in ("effect", "p_value", "p_shift", "p_daily")})
+        columns = {k: np.array([getattr(v, name) for v in verdicts]) for k, name in fields.items()}
+        return Table({**self.tracks.fixes.animal_columns(everyone), **columns})
+
+
+def time_shift_test(
+    tracks: Tracks, shifts: int = 199, seed: int = 1, run: Runner = SILENT
+) -> Attraction:
+    """Test against `shifts` circular shifts, drawn from all, and against shifts by whole days."""
+    if not 19 <= shifts <= MOST_SHIFTS:
+        raise InputError(f"SHIFTS is {shifts}. Give 19 to {MOST_SHIFTS:,}; 199 is usual.")
+    day = 86400 / tracks.interval
+    circles = _circles(tracks, day)
+    if not circles:
+        raise InputError(
+            f"{tracks.fixes.place} has no animal with {LEAST_STEPS} steps while another of its "
+            "herd is tracked, so there is nobody to follow. Check the ID and group fields, and "
+            "that the tracks overlap in time."
+        )
+    rng = np.random.default_rng(seed)
+    period = max(circle.shape[1] for circle in circles.values())
+    anywhere = 1 + rng.choice(period - 1, min(shifts, period - 1), replace=False)
+    days = np.arange(1, round(period / day) if day >= 2 else 0)
+    days = np.sort(rng.permutation(days)[:MOST_DAY_SHIFTS])
+    offsets = np.concatenate([[0], anywhere, np.round(days * day)]).astype(np.int64)
+    sums = np.array(run.map(partial(_cosine_sums, offsets), list(circles.values())))
+    animals = {}
+    for (animal, circle), own in zip(circles.items(), sums):
+        # A shorter track goes round its own circle: a shift that comes back to zero is none.
+        real = np.append(True, offsets[1:] % circle.shape[1] != 0)
+        animals[animal] = _verdict(own[:, real], int(real[1 : len(anywhere) + 1].sum()))
+    total = sums.sum(axis=0)
+    null = (total[0] / np.maximum(total[1], 1))[1 : len(anywhere) + 1]
+    return Attraction(tracks, _verdict(total, len(anywhere)), animals, null, len(days))
+
+
+def _circles(tracks: Tracks, day: float) -> dict[int, Points]:
+    """For each animal, (3, T) positions, headings and targets on a circle of whole days."""
+    target = np.roll(median_of_others(tracks), -1)
+    target[np.append(tracks.bursts[1:], 0) - 1] = NOWHERE
+    circles = {}
+    for rows in spans(tracks.animal):
+        if (np.isfinite(tracks.heading[rows]) & np.isfinite(target[rows])).sum() < LEAST_STEPS:
+            continue
+        used = rows.start + np.flatnonzero(np.isfinite(target[rows]))
+        gaps = np.diff(tracks.slot[used], prepend=tracks.slot[used[0]])
+        # Long gaps are closed by whole days, which keeps the time of day.
+        gaps = np.where(gaps > LONGEST_GAP, 1 + np.round((gaps - 1) % max(day, 1)), gaps)
+        place = np.cumsum(gaps).astype(np.int64)
+        length = int(place[-1]) + 1
+        if day >= 2 and length > LEAST_DAY_SHIFTS * day:
+            length = max(length, round(np.ceil(length / day) * day))
+        circle = np.full((3, length), NOWHERE)
+        circle[:, place] = tracks.z[used], tracks.heading[used], target[used]
+        circles[int(tracks.animal[rows.start])] = circle
+    return circles
+
+
+def _cosine_sums(offsets: Ints, circle: Points, run: Runner) -> Floats:
+    """(2, S) the sum and the number of cosines under each shift. Single precision, for speed."""
+    z, heading, target = circle
+    origin, length = np.nanmean(z), len(z)
+    x, y, east, north, target_x, target_y = (
+        part.astype(np.float32)
+        for value in (z - origin, heading, np.tile(target - origin, 2))
+        for part in (value.real, value.imag)
+    )
+    shifted_x, shifted_y = (sliding_window_view(axis, length) for axis in (target_x, target_y))
+    sums = np.empty((2, len(offsets)))
+    chunk = max(1, CHUNK_VALUES // length)
+    for start in range(0, len(offsets), chunk):
+        run(start / len(offsets))
+        shift = offsets[start : start + chunk] % length
+        dx, dy = shifted_x[shift] - x, shifted_y[shift] - y
+        with np.errstate(invalid="ignore", divide="ignore"):
+            cosine = (dx * east + dy * north) / np.sqrt(dx * dx + dy * dy)
+        known = np.isfinite(cosine)
+        cosine[~known] = 0
+        sums[:, start : start + chunk] = cosine.sum(axis=1), np.count_nonzero(known, axis=1)
+    return sums
+
+
+def _verdict(sums: Floats, anywhere: int) -> Verdict:
+    """From (2, S) sums: unshifted, then under `anywhere` shifts, then by whole days."""
+    means = sums[0] / np.maximum(sums[1], 1)
+    observed, null, daily = means[0], means[1 : anywhere + 1], means[anywhere + 1 :]
+    p_shift = (1 + (null >= observed).sum()) / (1 + len(null))
+    p_daily = np.nan
+    if len(daily) >= LEAST_DAY_SHIFTS:
+        # A fortnight has too few days for a rank to reach 5%, so this is a prediction t-test.
+        spread = max(daily.std(ddof=1), 1e-4) * np.sqrt(1 + 1 / len(daily))
+        p_daily = stdtr(len(daily) - 1, (daily.mean() - observed) / spread)
+    shifted = float(null.mean()) if len(null) else np.nan
+    return Verdict(int(sums[1, 0]), float(observed), shifted, float(p_shift), float(p_daily))

@@ -1,0 +1,41 @@
+"""The geometric median."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..common.arrays import Points, unit
+
+MOST_ITERATIONS = 1000
+PRECISION = 1e-7  # of the set's spread
+
+
+def geometric_median(points: Points) -> Points:
+    """The point with the least summed distance to each of S sets, (S, n) to (S,).
+
+    Where that is one of the points, it is returned exactly.
+    """
+    towards = unit(points[:, None, :] - points[:, :, None])
+    # A point is the median if the pull of the others is weaker than the number sitting on it.
+    slack = np.isnan(towards).sum(axis=2) - np.abs(np.nansum(towards, axis=2))
+    on_point = slack.max(axis=1) > 1e-9
+    median = points[np.arange(len(points)), slack.argmax(axis=1)]
+    median[~on_point] = _weiszfeld(points[~on_point])
+    return median
+
+
+def _weiszfeld(points: Points) -> Points:
+    mean = points.mean(axis=1)
+    local = points - mean[:, None]
+    least = PRECISION * np.abs(local).mean(axis=1)
+    centre = np.zeros(len(points), dtype=complex)
+    active = np.arange(len(points))
+    for _ in range(MOST_ITERATIONS):
+        if not len(active):
+            break
+        offset = local[active] - centre[active, None]
+        weight = 1 / np.maximum(np.abs(offset), least[active, None])
+        move = (offset * weight).sum(axis=1) / weight.sum(axis=1)
+        centre[active] += 1.5 * move  # over-relaxed; any factor under 2 still descends
+        active = active[np.abs(move) > least[active]]
+    return mean + centre

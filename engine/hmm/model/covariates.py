@@ -1,0 +1,199 @@
+"""Covariates on switching: from fields, the clock and the centroid to a design matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+from ...common import words
+from ...common.arrays import Array, Bools, Floats, spans, take
+from ...common.errors import InputError
+from ...group.centroid import Centroid
+from ...tracks.fixes import encode
+from ...tracks.grid import Tracks
+
+FIELD, DAILY, DISTANCE = "field", "daily", "distance"
+MOST_LEVELS = 20
+MISSING_TEXT = {"na", "n/a", "nan", "null", "none", "-"}
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """One covariate, which gives one or more terms, and each term's values in the fitted data."""
+
+    source: str
+    name: str
+    levels: tuple[str, ...] = ()  # of a categorical field; the first is the baseline
+    mean: tuple[float, ...] = ()
+    low: tuple[float, ...] = ()
+    high: tuple[float, ...] = ()
+
+    @property
+    def terms(self) -> list[str]:
+        """The names of its rows in the design."""
+        if self.source == DAILY:
+            return ["cos_hour", "sin_hour"]
+        return [f"{self.name}={level}" for level in self.levels[1:]] or [self.name]
+
+
+def term_names(covariates: Sequence[Covariate]) -> list[str]:
+    """The name of each row of the design."""
+    return ["intercept", *(term for covariate in covariates for term in covariate.terms)]
+
+
+def term_rows(covariates: Sequence[Covariate]) -> list[tuple[Covariate, slice]]:
+    """Each covariate with its rows of the design."""
+    ends = np.cumsum([1, *(len(covariate.terms) for covariate in covariates)]).tolist()
+    return [(c, slice(start, end)) for c, start, end in zip(covariates, ends, ends[1:])]
+
+
+def average_design(covariates: Sequence[Covariate]) -> Floats:
+    """(C,) every term at its mean in the fitted data."""
+    return np.array([1.0, *(value for covariate in covariates for value in covariate.mean)])
+
+
+def daily_cycle(seconds: Floats) -> Floats:
+    """(2, ...) the cosine and sine of the UTC time of day."""
+    angle = 2 * np.pi * (seconds % 86400) / 86400
+    return np.array([np.cos(angle), np.sin(angle)])
+
+
+def choose_covariates(
+    tracks: Tracks, centroid: Centroid, daily: bool, distance: bool
+) -> tuple[Covariate, ...]:
+    """The covariates of a fit: the clock, the fields that were read, and the distance."""
+    chosen = [Covariate(DAILY, "daily cycle")] * daily
+    for name in tracks.fixes.covariates:
+        used = _field(name, tracks)
+        levels = _texts(used)[1] if _numbers(used) is None else []
+        if len(levels) > MOST_LEVELS:
+            raise InputError(
+                f'Covariate "{name}" has {len(levels):,} different texts, such as '
+                f"{words.quoted(levels[-2:])}, and at most {MOST_LEVELS} categories are allowed. "
+                "Merge some, or correct the values that should be numbers."
+            )
+        chosen.append(Covariate(FIELD, name, tuple(levels)))
+    chosen += [Covariate(DISTANCE, "centroid_distance")] * distance
+    return tuple(_described(covariate, tracks, centroid) for covariate in chosen)
+
+
+def _field(name: str, tracks: Tracks) -> Array:
+    """A field at the rows that have a fix: floats, or objects if it holds any text."""
+    values = tracks.fixes.covariates[name]
+    types = set(map(type, values)) - {type(None)}
+    if not all(issubclass(kind, (str, Real)) for kind in types):
+        raise InputError(
+            f'Covariate "{name}" of {words.within(tracks.fixes.place)} holds neither numbers nor '
+            "text. Choose another field; for the time of day, use DAILY_CYCLE."
+        )
+    dtype = object if any(issubclass(kind, str) for kind in types) else float
+    return np.array(values, dtype=dtype)[tracks.source[tracks.source >= 0]]
+
+
+def _texts(values: Array) -> tuple[Array, list[str]]:
+    """Values as indexes into their distinct texts; -1 where missing."""
+    codes, texts = encode(values.tolist())
+    real = [text for text in texts if text.lower() not in MISSING_TEXT]
+    position = {text: index for index, text in enumerate(real)}
+    return np.array([*(position.get(text, -1) for text in texts), -1])[codes], real
+
+
+def _numbers(values: Array) -> Floats | None:
+    """A field as numbers, even if they are stored as text; None if some text is no number."""
+    if values.dtype != object:
+        return np.where(np.isfinite(values), values, np.nan)
+    codes, texts = _texts(values)
+    try:
+        return _numbers(take(np.array([float(text) for text in texts]), codes))
+    except ValueError:
+        return None
+
+
+def _described(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Covariate:
+    values = _values(covariate, tracks, centroid)
+    values = values[:, np.isfinite(values[0]) & (tracks.source >= 0)]
+    if not values.size or (np.ptp(values, axis=1) <= 1e-9 * np.abs(values).max()).any():
+        cause = "has no values" if not values.size else "never changes"
+        if covariate.source == DAILY:
+            cause = "cannot be seen with so few fixes a day"
+        raise InputError(
+            f'Covariate "{covariate.name}" {cause} in {words.within(tracks.fixes.place)}, so '
+            "it has no effect to estimate. Leave it out."
+        )
+    mean, low, high = (tuple(stat(values, axis=1).tolist()) for stat in (np.mean, np.min, np.max))
+    return replace(covariate, mean=mean, low=low, high=high)
+
+
+def _values(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Floats:
+    """(terms, N), NaN where missing."""
+    if covariate.source == DAILY:
+        return daily_cycle(tracks.slot_time(tracks.herd, tracks.slot))
+    if covariate.source == DISTANCE:
+        return np.abs(tracks.z - centroid.seen)[None]
+    present = tracks.source >= 0
+    raw = _field(covariate.name, tracks)
+    values = np.full((len(covariate.terms), len(present)), np.nan)
+    if covariate.levels:
+        codes, texts = _texts(raw)
+        known = {level: index for index, level in enumerate(covariate.levels)}
+        level = take(np.array([known.get(text, np.nan) for text in texts], dtype=float), codes)
+        dummies = level == np.arange(1, len(values) + 1)[:, None]
+        values[:, present] = np.where(np.isnan(level), np.nan, dummies)
+    elif (numbers := _numbers(raw)) is not None:
+        values[:, present] = numbers
+    else:
+        raise InputError(
+            f'Field "{covariate.name}" of {words.within(tracks.fixes.place)} holds text, but '
+            "the model was fitted to numbers. Correct the field, or fit the model again."
+        )
+    return values
+
+
+def make_design(
+    covariates: Sequence[Covariate], tracks: Tracks, centroid: Centroid
+) -> tuple[Floats | None, list[str]]:
+    """(C, N) on the covariates' own scale, and a warning for each that has missing values."""
+    if not covariates:
+        return None, []
+    rows, warnings = [np.ones((1, len(tracks.slot)))], []
+    for covariate in covariates:
+        values = _values(covariate, tracks, centroid)
+        missing = np.isnan(values[0])
+        if count := int((missing & (tracks.source >= 0)).sum()):
+            warnings.append(
+                f'Covariate "{covariate.name}" is missing or new to the model at {count:,} fixes. '
+                "Each takes the animal's last known value, else its first, else the fitted mean."
+            )
+        rows.append(_filled(values, missing, tracks, covariate))
+    return np.concatenate(rows), warnings
+
+
+def _filled(values: Floats, missing: Bools, tracks: Tracks, covariate: Covariate) -> Floats:
+    for rows in spans(tracks.animal):
+        known = np.flatnonzero(~missing[rows])
+        if len(known):
+            latest = np.maximum(np.cumsum(~missing[rows]) - 1, 0)
+            values[:, rows] = values[:, rows][:, known[latest]]
+        else:
+            values[:, rows] = np.array(covariate.mean)[:, None]
+    return values
+
+
+def standardise(design: Floats, names: list[str]) -> tuple[Floats, Floats]:
+    """The design with centred unit terms, and the (C, C) map from its coefficients to the own."""
+    mean, sd = design.mean(axis=1), design.std(axis=1)
+    mean[0], sd[0] = 0, 1
+    scaled = (design - mean[:, None]) / sd[:, None]
+    values, vectors = np.linalg.eigh(scaled @ scaled.T / design.shape[1])
+    if values[0] < 1e-5:
+        tied = [name for name, weight in zip(names, vectors[:, 0]) if abs(weight) > 0.05]
+        raise InputError(
+            f"The covariate terms {words.quoted(tied)} are collinear: one follows from the "
+            "others, so their effects cannot be told apart. Leave one of them out."
+        )
+    back = np.diag(1 / sd)
+    back[0] -= mean / sd
+    return scaled, back

@@ -1,0 +1,59 @@
+"""Preparing tracks for a saved model."""
+
+from __future__ import annotations
+
+from ...common.errors import InputError
+from ...common.progress import SILENT, Runner
+from ...group.centroid import (
+    LAYER,
+    CentroidSettings,
+    choose_centroid,
+    require_centroid,
+)
+from ...tracks.fixes import Fixes
+from ...tracks.grid import Tracks, require_steps
+from ..fitting.latent_centroid import sample_centroid
+from ..model.analysis import Analysis
+from ..model.covariates import make_design
+from ..model.model import Model
+from ..model.observations import observe
+
+
+def apply(
+    model: Model, tracks: Tracks, layer: Fixes | None = None, run: Runner = SILENT
+) -> Analysis:
+    """Prepare tracks for a saved model, with the centroid made as it was in the fit."""
+    settings = model.centroid
+    if layer is None and settings.method == LAYER:
+        if model.needs_centroid:
+            raise InputError(
+                "The model was fitted to a centroid layer, and none is given here. Choose the "
+                "centroid of these animals as CENTROID."
+            )
+        settings = CentroidSettings()
+    require_steps(tracks, 1)
+    latent = layer is None and settings.method == "model"
+    centroid = choose_centroid(
+        tracks, settings, layer, model.seed, run.part(0, 0.1 if latent else 1)
+    )
+    if model.needs_centroid:
+        require_centroid(tracks, centroid)
+    design, warnings = make_design(model.covariates, tracks, centroid)
+    site = model.site_on(tracks.fixes.plane)
+    observations = observe(tracks, centroid, site, design)
+    if latent:
+        layout, part = model.layout, run.part(0.1, 1)
+        theta = layout.pack(model.parameters)
+        posterior = sample_centroid(
+            tracks, centroid, observations, layout, theta, None, model.seed, part
+        )
+        centroid = posterior.centroid
+        observations = observe(tracks, centroid, site, design)
+    if not model.layout.zeros and (zeros := int((observations.step == 0).sum())):
+        warnings.append(
+            f"{zeros:,} steps have zero length, and the model was fitted to none. They count as "
+            "missing."
+        )
+    if model.record is not None and not model.record.converged:
+        warnings.append("The model's fit had not converged, so treat this result with care.")
+    return Analysis(model, tracks, centroid, observations, tuple(warnings))

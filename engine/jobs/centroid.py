@@ -1,0 +1,47 @@
+"""Compute centroid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ..common.progress import SILENT, Runner
+from ..group.centroid import (
+    Centroid,
+    CentroidSettings,
+    centroid_table,
+    compute_centroid,
+    require_centroid,
+)
+from ..hmm.fitting.fit import FitSettings, fit
+from ..tracks.grid import Tracks
+from .outcome import Outcome
+from .summary import summarise
+
+
+@dataclass(frozen=True)
+class CentroidOutcome(Outcome):
+    """Table: centroid."""
+
+    centroid: Centroid
+
+
+def run_job(
+    tracks: Tracks, settings: CentroidSettings, seed: int = 1, run: Runner = SILENT
+) -> CentroidOutcome:
+    """Find the herd's centre at each time."""
+    centroid, summary = _find(tracks, settings, seed, run), summarise(tracks)
+    tables = {"centroid": partial(centroid_table, tracks, centroid)}
+    warnings = [*summary.warnings, *centroid.warnings]
+    return CentroidOutcome(summary.facts, [], warnings, tables, {}, centroid)
+
+
+def _find(tracks: Tracks, settings: CentroidSettings, seed: int, run: Runner) -> Centroid:
+    """The model-based centroid is that of the default two states."""
+    if settings.method == "model":
+        analysis = fit(tracks, FitSettings(centroid=settings, seed=seed), run=run)
+        return replace(analysis.centroid, warnings=analysis.warnings)
+    centroid = compute_centroid(tracks, settings, seed, run)
+    if not centroid.exists:
+        require_centroid(tracks, centroid)
+    return centroid

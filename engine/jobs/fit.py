@@ -1,0 +1,92 @@
+"""Fit group HMM."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from ..common.errors import InputError
+from ..common.progress import SILENT, Runner
+from ..group.attraction import Attraction, time_shift_test
+from ..group.centroid import centroid_table
+from ..hmm.fitting.fit import FitSettings, delta_aic, fit
+from ..hmm.model.analysis import Analysis
+from ..hmm.model.describe import state_sentences
+from ..hmm.model.intervals import estimates_table
+from ..hmm.model.kinds import aims_at
+from ..hmm.model.model_file import to_json
+from ..hmm.states.decode import Decoded, decode
+from ..tracks.fixes import Fixes
+from ..tracks.grid import Tracks
+from .outcome import Outcome
+from .summary import account
+
+__all__ = ["Findings", "FitOutcome", "FitSettings", "run_job"]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The checks of a fit that its report gives."""
+
+    decoded: Decoded
+    delta_aic: float | None  # positive favours the group model
+    attraction: Attraction | None
+
+
+@dataclass(frozen=True)
+class FitOutcome(Outcome):
+    """Tables: estimates, centroid. The checks take time, and are made when they are asked for."""
+
+    analysis: Analysis
+    _gain: list[float | None] = field(default_factory=list)
+
+    @property
+    def model_text(self) -> str:
+        """The model file."""
+        return to_json(self.analysis.model)
+
+    def delta_aic(self, run: Runner = SILENT) -> float | None:
+        """The plain model's AIC less this one's. The plain model is fitted on first use."""
+        if not self._gain:
+            self._gain.append(delta_aic(self.analysis, run))
+        return self._gain[0]
+
+    def findings(self, run: Runner = SILENT) -> Findings:
+        """Decode the fit, and test the attraction if the model has any."""
+        analysis, attraction = self.analysis, None
+        gain = self.delta_aic(run.part(0, 0.3))
+        decoded = decode(analysis, run.part(0.3, 0.5))
+        if aims_at(analysis.model.kinds, "centroid"):
+            # One animal that follows a centroid layer has nobody to be tested against.
+            with suppress(InputError):
+                attraction = time_shift_test(
+                    analysis.tracks, seed=analysis.model.seed, run=run.part(0.5, 1)
+                )
+        return Findings(decoded, gain, attraction)
+
+
+def run_job(
+    tracks: Tracks,
+    settings: FitSettings,
+    layer: Fixes | None = None,
+    run: Runner = SILENT,
+    with_plain: bool = False,
+) -> FitOutcome:
+    """Fit a model. `layer` is the user's own centroid; `with_plain` adds the number DELTA_AIC."""
+    middle = 0.8 if with_plain else 1
+    analysis = fit(tracks, settings, layer, run.part(0, middle))
+    model, summary = analysis.model, account(analysis)
+    tables = {
+        "estimates": partial(estimates_table, model),
+        "centroid": partial(centroid_table, tracks, analysis.centroid),
+    }
+    numbers = {"AIC": model.aic}
+    if model.record is not None:
+        numbers.update(LOGLIK=model.record.loglik, CONVERGED=model.record.converged)
+    notes = state_sentences(model)
+    outcome = FitOutcome(summary.facts, notes, summary.warnings, tables, numbers, analysis)
+    if with_plain:
+        gain = outcome.delta_aic(run.part(middle, 1))
+        outcome = replace(outcome, numbers={**numbers, "DELTA_AIC": gain})
+    return outcome

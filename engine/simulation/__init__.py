@@ -1,0 +1,1 @@
+"""Where could they go? Simulated herds and forecasts."""

@@ -1,0 +1,219 @@
+"""How the centroid moves in a forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from typing import Protocol
+
+import numpy as np
+
+from ..common import words
+from ..common.arrays import Floats, Ints, Points, nearest, spans, unit
+from ..common.errors import InputError
+from ..common.progress import Runner
+from ..group.centroid import CentroidSettings
+from ..hmm.fitting.fit import FitSettings, fit
+from ..hmm.model.analysis import Analysis
+from ..hmm.model.model import Model, Site
+from ..hmm.states.apply import apply
+from ..hmm.states.decode import decode
+from ..tracks.fixes import make_fixes
+from ..tracks.grid import Tracks, make_tracks
+from ..tracks.projection import Plane
+from .walk import Walkers, walk
+
+CANDIDATES = (
+    ("turning",),
+    ("site_correlated",),
+    ("bearing",),
+    ("turning", "turning"),
+    ("turning", "site_correlated"),
+)
+LEAST_STEPS = 15
+
+
+class Motion(Protocol):
+    """A way for H centroids to move."""
+
+    def paths(self, replicates: int, rng: np.random.Generator) -> Iterator[Points]:
+        """(replicates, H) positions after each step."""
+
+
+@dataclass(frozen=True)
+class Straight:
+    """A constant velocity, in metres a step. Zero stays put."""
+
+    start: Points
+    velocity: Points
+
+    def paths(self, replicates: int, rng: np.random.Generator) -> Iterator[Points]:
+        start = np.tile(self.start, (replicates, 1))
+        return (start + step * self.velocity for step in count(1))
+
+
+@dataclass(frozen=True)
+class Route:
+    """From each start to the route's first vertex, then along it to a halt at its end."""
+
+    lines: Points  # (H, V)
+    along: Floats  # (H, V) metres to each vertex
+    pace: Floats  # (H,) metres a step
+
+    def paths(self, replicates: int, rng: np.random.Generator) -> Iterator[Points]:
+        for step in count(1):
+            here = [np.interp(*leg) for leg in zip(step * self.pace, self.along, self.lines)]
+            yield np.tile(here, (replicates, 1))
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A movement model of the centroid itself: a new path for each replicate."""
+
+    walkers: Walkers
+
+    def paths(self, replicates: int, rng: np.random.Generator) -> Iterator[Points]:
+        steps = islice(walk(self.walkers.repeated(replicates), None, rng), 1, None)
+        return (z.reshape(replicates, -1) for z, _ in steps)
+
+
+@dataclass(frozen=True)
+class MotionSettings:
+    """The user's choices. Unset bearing and speed come from the data."""
+
+    motion: str = "fitted"
+    bearing: float | None = None  # degrees clockwise from north
+    speed: float | None = None  # km/h
+    route: Points | None = None  # on the plane
+    model: Model | None = None
+
+
+@dataclass(frozen=True)
+class History:
+    """The known centroid of each herd, and where its forecast starts."""
+
+    herd: Ints
+    seconds: Floats
+    z: Points
+    first: Ints  # (H,) the element that each herd starts from
+
+    @staticmethod
+    def of(analysis: Analysis, herds: Ints, start_seconds: Floats) -> History:
+        """The centroids of `herds`, renumbered from 0, starting nearest to the given times."""
+        tracks, path = analysis.tracks, analysis.centroid.path
+        moments = tracks.moments
+        known = np.isfinite(path) & np.isin(moments.herd, herds)
+        if len(lacking := np.setdiff1d(herds, moments.herd[known])):
+            raise InputError(
+                f"Herd {words.quoted([tracks.fixes.herds[herd] for herd in lacking])} has no "
+                "centroid to forecast from. Leave it out, or give a CENTROID layer."
+            )
+        herd = np.searchsorted(herds, moments.herd[known])
+        seconds = tracks.slot_time(moments.herd, moments.slot)[known]
+        first = [r.start + nearest(seconds[r], at) for r, at in zip(spans(herd), start_seconds)]
+        return History(herd, seconds, path[known], np.array(first))
+
+    def velocity(self, interval: float) -> Points:
+        """(H,) the mean step of each centroid, as a vector."""
+        velocity = np.zeros(len(self.first), dtype=complex)
+        for herd, rows in enumerate(spans(self.herd)):
+            steps = np.diff(self.z[rows])[np.diff(self.seconds[rows]) < 1.5 * interval]
+            velocity[herd] = steps.mean() if len(steps) else 0
+        return velocity
+
+
+def make_motion(
+    analysis: Analysis, history: History, settings: MotionSettings, steps: int, run: Runner
+) -> tuple[Motion, str]:
+    """The centroid's motion, and a sentence that describes it."""
+    start, interval = history.z[history.first], analysis.model.interval
+    to_pace = interval / 3.6  # from km/h to metres a step
+    if settings.motion == "fitted":
+        return _fitted(analysis, history, settings.model, run)
+    if settings.motion == "stays":
+        return Straight(start, 0 * start), "The centroid stays put."
+    if settings.speed is not None and not 0 <= settings.speed <= 1000:
+        raise InputError(f"SPEED is {settings.speed:g}. Give 0 to 1,000 km/h, or leave it unset.")
+    if settings.motion == "route":
+        route = _route(start, settings, to_pace, steps)
+        speed = words.number(route.pace[0] / to_pace)
+        return route, f"The centroid follows the route at {speed} km/h, and halts at its end."
+    usual = history.velocity(interval)
+    pace = (
+        np.abs(usual) if settings.speed is None else np.full(len(start), settings.speed * to_pace)
+    )
+    heading: Points = np.where(usual == 0, 1j, unit(usual))
+    if settings.bearing is not None:
+        heading[:] = 1j * np.exp(-1j * np.radians(settings.bearing))
+    bearing = (90 - np.degrees(np.angle(heading[0]))) % 360
+    speed = words.number(pace[0] / to_pace)
+    sentence = f"The centroid goes straight, on a bearing of {bearing:.0f}° at {speed} km/h."
+    return Straight(start, heading * pace), sentence
+
+
+def _route(start: Points, settings: MotionSettings, to_pace: float, steps: int) -> Route:
+    route = settings.route
+    if route is None or len(route) < 2 or not np.isfinite(route).all():
+        raise InputError(
+            "The centroid is to follow a route, but ROUTE has no line that can be placed near "
+            "the fixes. Choose a layer with one line, or another CENTROID_MOTION."
+        )
+    lines = np.column_stack([start, np.tile(route, (len(start), 1))])
+    along = np.cumsum(np.abs(np.diff(lines, prepend=lines[:, :1])), axis=1)
+    if settings.speed is None:
+        return Route(lines, along, along[:, -1] / steps)
+    return Route(lines, along, np.full(len(start), settings.speed * to_pace))
+
+
+def _fitted(
+    analysis: Analysis, history: History, model: Model | None, run: Runner
+) -> tuple[Motion, str]:
+    start, plane = history.z[history.first], analysis.tracks.fixes.plane
+    if model is not None:
+        _require_centroid_model(model, analysis.model)
+        homes = np.full(len(start), model.site_on(plane))
+        source = "the given centroid model"
+    else:
+        homes = np.array([history.z[rows].mean() for rows in spans(history.herd)])
+        source = "a model fitted to its track, chosen by AIC"
+    # Each herd's track is seen from its own home, so that one site at the origin serves them all.
+    local = history.z - np.nan_to_num(homes)[history.herd]
+    fixes = make_fixes("The centroid", Plane(), local, history.seconds, history.herd)
+    tracks = make_tracks(fixes, analysis.model.interval)
+    if model is None and (tracks.step > 0).sum() < LEAST_STEPS:
+        return Straight(start, 0 * start), "The centroid stays put: it has too few steps to fit."
+    model = model or _best_model(tracks, analysis.model.seed, run)
+    walkers = Walkers.fresh(model, start, 0.0)
+    walkers = replace(walkers, site=homes, seconds=history.seconds[history.first])
+    if np.isfinite(tracks.step).any() and not model.fields:
+        at_origin = replace(model, site=Site(0, 0, False), centroid=CentroidSettings())
+        decoded = decode(apply(at_origin, tracks))
+        rows = np.flatnonzero(np.isin(tracks.source, history.first))
+        heading = decoded.analysis.observations.previous[rows]
+        walkers = replace(walkers, heading=heading, shares=decoded.probabilities[:, rows])
+    states = " and ".join(kind.name for kind in model.kinds)
+    return Fitted(walkers), f"The centroid moves by {source} (states: {states})."
+
+
+def _best_model(tracks: Tracks, seed: int, run: Runner) -> Model:
+    models = []
+    for index, states in enumerate(CANDIDATES):
+        part = run.part(index / len(CANDIDATES), (index + 1) / len(CANDIDATES))
+        models.append(
+            fit(tracks, FitSettings(states, site=0j, starts=4, seed=seed), run=part).model
+        )
+    return min(models, key=lambda model: (not (model.record and model.record.converged), model.aic))
+
+
+def _require_centroid_model(model: Model, animals: Model) -> None:
+    if model.needs_centroid:
+        raise InputError(
+            "CENTROID_MODEL refers to a centroid, so it cannot move the centroid itself. Fit the "
+            "centroid layer as one track, with states such as turning or site_correlated."
+        )
+    if abs(model.interval / animals.interval - 1) > 0.01:
+        raise InputError(
+            f"CENTROID_MODEL has steps of {words.duration(model.interval)}, and MODEL of "
+            f"{words.duration(animals.interval)}. Fit both with the same INTERVAL."
+        )

@@ -1,0 +1,69 @@
+"""A forecast's replicates, simulated in batches that do not depend on the executor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ..common.arrays import Ints, Points
+from ..common.progress import Runner
+from .centroid_motion import Motion
+from .walk import Walkers, walk
+
+WALKERS_PER_TASK = 4096
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Who walks, behind what, and what is kept."""
+
+    walkers: Walkers
+    herd: Ints  # of each walker
+    motion: Motion | None
+    steps: list[int]  # to each horizon
+    paths: bool
+
+
+def simulate(
+    plan: Plan, replicates: int, seed: int, run: Runner
+) -> tuple[Points, Points, Points | None]:
+    """(H, R, A) positions and centroids, and (R, A, steps + 1) paths if they are kept."""
+    batch = max(1, WALKERS_PER_TASK // len(plan.herd))
+    sizes = [min(batch, replicates - done) for done in range(0, replicates, batch)]
+    seeds = np.random.SeedSequence(seed).spawn(len(sizes))
+    positions, centroids, paths = zip(*run.map(partial(_batch, plan), list(zip(sizes, seeds))))
+    kept = np.concatenate(paths) if plan.paths else None
+    return np.concatenate(positions, axis=1), np.concatenate(centroids, axis=1), kept
+
+
+def _batch(
+    plan: Plan, task: tuple[int, np.random.SeedSequence], run: Runner
+) -> tuple[Points, Points, Points]:
+    replicates, rng = task[0], np.random.default_rng(task[1])
+    shape, last = (replicates, len(plan.herd)), plan.steps[-1]
+    positions, centroids = np.zeros((2, len(plan.steps), *shape), dtype=complex)
+    paths = np.empty((*shape, (last + 1) * plan.paths), dtype=complex)
+    marks = {step: np.equal(plan.steps, step) for step in plan.steps}
+
+    def followed(motion: Motion) -> Iterator[Points]:
+        for step, centroid in enumerate(motion.paths(replicates, rng), 1):
+            own = centroid[:, plan.herd]
+            if step in marks:
+                centroids[marks[step]] = own
+            yield own.ravel()
+
+    targets = None if plan.motion is None else followed(plan.motion)
+    for step, (z, _) in enumerate(
+        islice(walk(plan.walkers.repeated(replicates), targets, rng), last + 1)
+    ):
+        if step % 64 == 0:
+            run(step / last)
+        if step in marks:
+            positions[marks[step]] = z.reshape(shape)
+        if plan.paths:
+            paths[:, :, step] = z.reshape(shape)
+    return positions, centroids, paths

@@ -1,0 +1,43 @@
+"""`api.read`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..collars import job
+from ..engine.tracks.projection import LONLAT, Plane
+from .arguments import one_of
+from .convert import (
+    crs_of,
+    to_frame,
+)
+from .feedback import Progress, running, tell
+
+
+def read(
+    paths: str | Path | Sequence[str | Path],
+    crs: Any = None,
+    time_zone: str = "UTC",
+    date_order: str = "detect",
+    id_column: str = "",
+    time_column: str = "",
+    x_column: str = "",
+    y_column: str = "",
+    return_skipped: bool = False,
+    progress: Progress = True,
+) -> Any:
+    """Collar exports as a GeoDataFrame; with `return_skipped`, also a frame of the failed rows."""
+    known, orders = crs_of(crs), {order.name.lower(): order for order in job.DateOrder}
+    order = orders[one_of("date_order", date_order, orders)]
+    columns = (id_column, time_column, x_column, y_column)
+    options = job.ImportOptions(
+        None if known is None else not known.degrees, time_zone, order, *columns
+    )
+    files = [paths] if isinstance(paths, (str, Path)) else paths
+    with running("Reading", None, progress) as run:
+        outcome = job.run_job(files, options, run)
+    tell(outcome)
+    frame = to_frame(outcome.table("fixes"), Plane(known.definition if known else LONLAT))
+    return (frame, to_frame(outcome.table("skipped"))) if return_skipped else frame

@@ -1,0 +1,150 @@
+"""`api.fit`, `load` and `compare`, and the models that they deal in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from ..engine.common.arrays import NOWHERE
+from ..engine.common.errors import InputError
+from ..engine.common.files import write_text
+from ..engine.hmm.model import model_file
+from ..engine.hmm.model.intervals import estimates_table
+from ..engine.hmm.model.kinds import DEFAULT_STATES
+from ..engine.hmm.model.model import Model as EngineModel
+from ..engine.jobs import compare as compare_job
+from ..engine.jobs import fit as job
+from ..engine.tracks.fixes import Fixes
+from ..engine.tracks.grid import Tracks as Grid
+from ..ui.reports import fit as reports
+from .centroid import centroid_settings
+from .convert import (
+    to_frame,
+)
+from .feedback import Progress, running, tell
+from .report import Report
+from .tracks import Tracks
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A model from `fit`, `load` or `simulate`. Only one from `fit` has its data with it."""
+
+    _model: EngineModel
+    _fit: job.FitOutcome | None = None
+    _layer: Fixes | None = None
+
+    @property
+    def loglik(self) -> float | None:
+        """The log-likelihood; None for a true model."""
+        return self._model.record.loglik if self._model.record else None
+
+    @property
+    def aic(self) -> float | None:
+        """None where it would not compare."""
+        return self._model.aic
+
+    @property
+    def converged(self) -> bool:
+        """Whether the fit converged."""
+        return bool(self._model.record and self._model.record.converged)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The estimates with their 95% intervals."""
+        return to_frame(estimates_table(self._model))
+
+    @property
+    def centroid(self) -> GeoDataFrame:
+        """The centroid of the fit."""
+        data = self._data()
+        return to_frame(data.table("centroid"), data.analysis.tracks.fixes.plane)
+
+    @property
+    def delta_aic(self) -> float | None:
+        """The plain model's AIC less this one's. The plain model is fitted on first use."""
+        with running("Plain model", None, True) as run:
+            return self._data().delta_aic(run)
+
+    def report(self, executor: Executor | None = None, progress: Progress = True) -> Report:
+        """The report of the fit."""
+        data = self._data()
+        with running("Report", executor, progress) as run:
+            return Report(reports.page(data, run))
+
+    def save(self, path: str | Path) -> None:
+        """Write a model file, which QGIS reads too."""
+        write_text(path, model_file.to_json(self._model))
+
+    def _data(self) -> job.FitOutcome:
+        if self._fit is None:
+            raise InputError("A model file does not hold its fixes. Use the result of api.fit.")
+        return self._fit
+
+    def _inputs(
+        self, tracks: Tracks, centroid: GeoDataFrame | None, time: str
+    ) -> tuple[Grid, Fixes | None]:
+        """The tracks on this model's grid. A fit remembers its centroid frame for its tracks."""
+        grid = tracks._grid(self._model, self._model.fields)
+        if centroid is None and self._fit and self._fit.analysis.tracks.fixes.z is grid.fixes.z:
+            return grid, self._layer
+        return grid, tracks._own_centroid(grid, centroid, time)
+
+    def __repr__(self) -> str:
+        return str(self.table.to_string())
+
+    def _repr_html_(self) -> str:
+        return self.report()._repr_html_() if self._fit else str(self.table.to_html())
+
+
+def fit(
+    tracks: Tracks,
+    centroid: str | GeoDataFrame = "robust",
+    states: Sequence[str] = DEFAULT_STATES,
+    starts: int | None = None,
+    seed: int = 1,
+    executor: Executor | None = None,
+    *,
+    leader: Any = "",
+    exclude_self: bool = False,
+    centroid_time: str = "time",
+    site: tuple[float, float] | None = None,
+    covariates: Sequence[str] = (),
+    daily_cycle: bool = False,
+    distance_covariate: bool = False,
+    progress: Progress = True,
+) -> Model:
+    """Fit a model, with its intervals. `site` is (x, y) in the CRS of the tracks."""
+    grid = tracks._grid(fields=[covariates] if isinstance(covariates, str) else covariates)
+    by_name = isinstance(centroid, str)
+    layer = tracks._own_centroid(grid, None if by_name else centroid, centroid_time)
+    point = grid.fixes.plane.enter(np.array([NOWHERE if site is None else complex(*site)]), "")[0]
+    method = centroid_settings(centroid if by_name else "robust", leader, exclude_self)
+    names = (states,) if isinstance(states, str) else tuple(states)
+    settings = job.FitSettings(names, method, point, starts, daily_cycle, distance_covariate, seed)
+    with running("Fitting", executor, progress) as run:
+        outcome = job.run_job(grid, settings, layer, run)
+    tell(outcome)
+    return Model(outcome.analysis.model, outcome, layer)
+
+
+def load(path: str | Path) -> Model:
+    """Read a model file, from here or from QGIS."""
+    return Model(model_file.load_model(path))
+
+
+def compare(models: Mapping[str, Model] | Sequence[Model | str | Path]) -> pd.DataFrame:
+    """Rank models, or model files, by AIC."""
+    if isinstance(models, Mapping):
+        outcome = compare_job.run_job({name: model._model for name, model in models.items()})
+    else:
+        outcome = compare_job.run_job([m._model if isinstance(m, Model) else m for m in models])
+    tell(outcome)
+    return to_frame(outcome.table("models"))

@@ -1,0 +1,92 @@
+"""`api.tracks`: a frame of fixes with its roles declared."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from geopandas import GeoDataFrame
+
+from ..engine.common.fields import merge_fields
+from ..engine.common.table import Table
+from ..engine.group.centroid import centroid_fixes
+from ..engine.hmm.model.model import Model as EngineModel
+from ..engine.jobs.summary import summarise
+from ..engine.tracks.fixes import Fixes, make_fixes
+from ..engine.tracks.grid import Tracks as Grid
+from ..engine.tracks.grid import make_tracks
+from ..engine.tracks.projection import project
+from .convert import (
+    column_of,
+    crs_of,
+    onto,
+    points_of,
+    seconds_of,
+    to_frame,
+    transform,
+    values_of,
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Tracks:
+    """A frame of fixes with its roles declared. Made by `tracks`."""
+
+    frame: GeoDataFrame
+    _fixes: Fixes
+    _interval: float | None
+    _tolerance: float | None
+    _group: str | None
+    _zone: str
+    _grids: dict[tuple[float | None, float | None], Grid] = field(default_factory=dict)
+
+    @property
+    def summary(self) -> dict[str, str]:
+        """The interval, and the fixes used and dropped."""
+        return summarise(self._grid()).facts
+
+    def _grid(self, model: EngineModel | None = None, fields: Sequence[str] = ()) -> Grid:
+        """The fixes on their own grid, or on a model's. Each grid is made once."""
+        columns = [column_of(self.frame, name, self._fixes.place) for name in fields]
+        spacing = (self._interval, self._tolerance)
+        if model is not None:
+            spacing = model.spacing(*spacing)
+        if spacing not in self._grids:
+            grid = make_tracks(self._fixes, *spacing)
+            self._grids[spacing] = self._grids[grid.interval, grid.tolerance] = grid
+        return self._grids[spacing].with_covariates({c.name: values_of(c) for c in columns})
+
+    def _extended(self, table: Table) -> GeoDataFrame:
+        """The frame with the columns of a table that has a row for each of its own."""
+        kept, names = merge_fields([str(name) for name in self.frame.columns], list(table.columns))
+        added = {names[name]: column.array for name, column in to_frame(table).items()}
+        return self.frame.iloc[:, kept].assign(**added)
+
+    def _own_centroid(self, grid: Grid, frame: GeoDataFrame | None, time: str) -> Fixes | None:
+        if frame is None:
+            return None
+        place = "The centroid frame"
+        z = onto(grid.fixes.plane, points_of(frame, place), frame.crs)
+        names = [name for name in (self._group, "group") if self._group and name in frame.columns]
+        herds = values_of(frame[names[0]]) if names else None
+        seconds, counted = seconds_of(column_of(frame, time, place), self._zone, herds, place)
+        return centroid_fixes(grid, place, z, seconds, herds, counted)
+
+
+def tracks(
+    frame: GeoDataFrame,
+    id: str | None = "id",
+    time: str = "time",
+    group: str | None = None,
+    interval: float | None = None,
+    tolerance: float | None = None,
+    time_zone: str = "UTC",
+) -> Tracks:
+    """Declare a frame's columns. `id=None` is one animal, and `group=None` one herd."""
+    place = "The frame"
+    z, plane = project(points_of(frame, place), crs_of(frame.crs), transform, place)
+    ids, herds = (name and values_of(column_of(frame, name, place)) for name in (id, group))
+    seconds, counted = seconds_of(column_of(frame, time, place), time_zone, ids, place)
+    fixes = make_fixes(place, plane, z, seconds, ids or None, herds or None, counted=counted)
+    interval, tolerance = (None if value is None else 60 * value for value in (interval, tolerance))
+    return Tracks(frame.copy(), fixes, interval, tolerance, group, time_zone)

@@ -1,0 +1,118 @@
+"""Saved models open whole in every later release, and damaged ones fail clearly."""
+
+import json
+
+import geopandas
+import numpy as np
+import pandas
+import pytest
+from grouphmm import api
+from grouphmm.engine.hmm.model.likelihood import Likelihood
+from grouphmm.engine.hmm.model.model_file import FORMAT_VERSION, load_model, to_json
+from grouphmm.engine.hmm.states.apply import apply
+from support import ROOT
+
+DATA = ROOT / "tests" / "data"
+VERSION_1 = DATA / "model_v1.json"
+pytestmark = pytest.mark.filterwarnings("ignore::grouphmm.api.DataWarning")
+
+
+@pytest.fixture(scope="module")
+def tracks():
+    """The simulated herd that the saved models were fitted to."""
+    frame = pandas.read_csv(DATA / "simulated_herd_v1.csv")
+    return api.tracks(
+        geopandas.GeoDataFrame(frame, geometry=geopandas.points_from_xy(frame.x, frame.y), crs=3006)
+    )
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_each_format_version_still_gives_its_own_likelihood(version, tracks):
+    path = DATA / f"model_v{version}.json"
+    model = load_model(path)
+    observations = apply(model, tracks._grid(model, model.fields)).observations
+    loglik = Likelihood(observations, model.layout)(model.layout.pack(model.parameters)).loglik
+    assert loglik == pytest.approx(json.loads(path.read_text())["fit"]["loglik"], abs=0.01)
+
+
+def test_nothing_is_lost_in_loading():
+    assert json.loads(to_json(load_model(VERSION_1))) == json.loads(VERSION_1.read_text())
+
+
+def test_a_model_saved_by_an_editor_with_a_byte_order_mark(tmp_path):
+    for encoding in ("utf-8-sig", "utf-16"):
+        (tmp_path / "a.json").write_text(VERSION_1.read_text(), encoding=encoding)
+        assert api.load(tmp_path / "a.json").aic == api.load(VERSION_1).aic
+
+
+def test_a_fault_is_placed(tmp_path):
+    document = json.loads(VERSION_1.read_text())
+    document["states"][1]["kappa"] = -1
+    (tmp_path / "a.json").write_text(json.dumps(document))
+    with pytest.raises(api.InputError, match=r'"states\[1\].kappa" must be from'):
+        api.load(tmp_path / "a.json")
+
+
+def places(node):
+    keys = (
+        node
+        if isinstance(node, dict)
+        else range(min(len(node), 3))
+        if isinstance(node, list)
+        else ()
+    )
+    for key in keys:
+        yield node, key
+        yield from places(node[key])
+
+
+def damaged(rng):
+    text = VERSION_1.read_text()
+    if rng.random() < 0.15:
+        cut = rng.integers(len(text))
+        return (
+            text[:cut].encode()
+            + rng.bytes(rng.integers(3))
+            + text[cut + rng.integers(999) :].encode()
+        )
+    document = json.loads(text)
+    options = list(places(document))
+    node, key = options[rng.integers(len(options))]
+    junk = [
+        None,
+        True,
+        -1,
+        0,
+        1e-300,
+        1e99,
+        10**400,
+        np.nan,
+        np.inf,
+        "",
+        "leader",
+        "\ud800",
+        [],
+        {},
+        [[]],
+    ]
+    if rng.random() < 0.15:
+        del node[key]
+    else:
+        node[key] = junk[rng.integers(len(junk))]
+    return json.dumps(document).encode()
+
+
+def test_a_damaged_file_gives_a_result_or_a_clear_error(tracks, tmp_path):
+    rng, path, used = np.random.default_rng(1), tmp_path / "damaged.json", 0
+    for _ in range(600):
+        path.write_bytes(damaged(rng))
+        try:
+            model = api.load(path)
+            assert model.table["estimate"].notna().all()
+            assert api.decode(model, tracks)["p_state1"].between(0, 1).all()
+            ahead = api.forecast(model, tracks, [0.1], 2, centroid_motion="stays")
+            assert np.isfinite(ahead.density).all()
+            used += 1
+        except api.InputError as error:
+            assert str(error).endswith(".")
+    assert 20 < used < 300

@@ -1,0 +1,177 @@
+"""The ways in, as a new user takes them: the ZIP in a clean profile, and no checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from layers import opened, rendered
+from qgis.core import QgsRasterLayer
+from support import ROOT, examples, shared
+
+SYSTEM_PYTHON = os.path.realpath(sys.executable)
+SAMPLE = ROOT / "plugin/simulated_herd.csv"
+
+
+@pytest.fixture
+def archive(tmp_path):
+    subprocess.run(
+        [sys.executable, ROOT / "scripts/package.py", tmp_path / "grouphmm.zip"], check=True
+    )
+    return tmp_path / "grouphmm.zip"
+
+
+def as_new_user(command, home, **more):
+    """Run a command with an empty home, and with no sight of the checkout or its environment."""
+    kept = {name: value for name, value in os.environ.items() if name.startswith("OPENBLAS")}
+    environment = {"HOME": str(home), "PATH": "/usr/bin:/bin", "LANG": "C.UTF-8", **kept}
+    environment.update({"QT_QPA_PLATFORM": "offscreen", "XDG_RUNTIME_DIR": str(home), **more})
+    done = subprocess.run(
+        command, env=environment, cwd=home, capture_output=True, text=True, timeout=400
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_zip_holds_the_plugin_and_nothing_for_developers(archive):
+    with zipfile.ZipFile(archive) as opened_zip:
+        names = {name.removeprefix("grouphmm/") for name in opened_zip.namelist()}
+    assert {
+        "metadata.txt",
+        "LICENSE",
+        "plugin/icon.svg",
+        "plugin/chain.model3",
+        "ui/fit.html",
+    } <= names
+    assert not [name for name in names if name.startswith(("tests", "scripts", "benchmarks", "."))]
+
+
+@pytest.fixture
+def program(archive, tmp_path):
+    """`qgis_process`, for a new user who has unpacked the ZIP."""
+    shutil.unpack_archive(
+        archive, tmp_path / ".local/share/QGIS/QGIS3/profiles/default/python/plugins"
+    )
+    # Debian 12's wrapper passes a flag that its own binary rejects.
+    return shutil.which("qgis_process.bin") or "qgis_process"
+
+
+def test_the_manuals_shell_example(program, tmp_path, qgis_app):
+    (script,) = examples("docs/scripting.md", "sh")
+    as_new_user(["sh", "-ec", script.replace("qgis_process", program)], tmp_path)
+    assert opened(tmp_path / "states.gpkg").featureCount() == 2000
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_the_chain_through_qgis_process(real, program, tmp_path, qgis_app):
+    as_new_user([program, "plugins", "enable", "grouphmm"], tmp_path)
+    path, crs = (shared("data/herds/reindeer.csv"), 25833) if real else (SAMPLE, 3006)
+    source = f"delimitedtext://{path.as_uri()}?xField=x&yField=y&crs=EPSG:{crs}"
+    tracks = [f"INPUT={source}", "TIME_FIELD=time", "TRAJ_ID_FIELD=id"]
+    for algorithm, *parameters in (
+        ("computecentroid", "OUTPUT=centroid.gpkg"),
+        ("fitgrouphmm", "CENTROID=centroid.gpkg", "OUTPUT_MODEL=model.json"),
+        ("decodestates", "CENTROID=centroid.gpkg", "MODEL=model.json", "OUTPUT=fixes.gpkg"),
+        ("simulateforecast", "MODEL=model.json", "OUTPUT_DENSITY=density.tif"),
+        (
+            "All four steps",
+            "decode:Fixes by state=chained.gpkg",
+            "fit:Fitted model=chained.json",
+            "centroid:Herd centroid=TEMPORARY_OUTPUT",
+            "forecast:Forecast density=chained.tif",
+        ),
+    ):
+        as_new_user([program, "run", f"grouphmm:{algorithm}", "--", *tracks, *parameters], tmp_path)
+    for name in ("fixes.gpkg", "chained.gpkg"):
+        assert opened(tmp_path / name).renderer().type() == "graduatedSymbol"
+    for name in ("density.tif", "chained.tif"):
+        raster = QgsRasterLayer(str(tmp_path / name))
+        assert raster.renderer().type() == "singlebandpseudocolor"
+        assert rendered(raster)[2, 2].tolist() == [255, 255, 255]
+
+
+WITHOUT = """
+import sys
+sys.modules.update(dict.fromkeys(sys.argv[1:]))
+sys.path += [".", "/usr/share/qgis/python/plugins"]
+from qgis.core import QgsApplication, QgsProcessingException
+application = QgsApplication([], False)
+application.initQgis()
+import processing, renamed
+plugin = renamed.classFactory(None)
+plugin.initProcessing()
+assert renamed.plugin.plugin.sample_layer().isValid()
+plugin.provider.algorithm("fitgrouphmm").create().createCustomParametersWidget()
+def run(name, output="OUTPUT", **parameters):
+    print(name)
+    return processing.run("grouphmm:" + name, {output: "TEMPORARY_OUTPUT", **parameters})[output]
+try:
+    run("simulateherd", FIXES=60)
+    fixes = run("importtracks", FILES=["renamed/plugin/simulated_herd.csv"], CRS="EPSG:3006")
+    tracks = {"INPUT": fixes, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id"}
+    run("computecentroid", **tracks)
+    run("testattraction", **tracks, OUTPUT_REPORT="TEMPORARY_OUTPUT")
+    model = run("fitgrouphmm", "OUTPUT_MODEL", **tracks, OUTPUT_REPORT="TEMPORARY_OUTPUT")
+    run("decodestates", **tracks, MODEL=model)
+    run("simulateforecast", "OUTPUT_DENSITY", **tracks, MODEL=model, OUTPUT_CONTOURS="memory:")
+    print(run("comparemodels", MODELS=[model]).featureCount(), "model compared")
+except QgsProcessingException as error:
+    print(len(plugin.provider.algorithms()), "algorithms:", error)
+sys.stdout.flush()
+import os
+os._exit(0)
+"""
+
+
+@pytest.mark.parametrize(
+    ("hidden", "said"),
+    [
+        (["scipy"], "9 algorithms: Group Movement HMM needs SciPy"),
+        (["matplotlib"], "sudo apt install python3-matplotlib"),
+        (["pandas", "geopandas", "pyproj", "shapely"], "1 model compared"),
+    ],
+)
+def test_with_libraries_hidden_and_under_another_folder_name(hidden, said, archive, tmp_path):
+    shutil.unpack_archive(archive, tmp_path)
+    (tmp_path / "grouphmm").rename(tmp_path / "renamed")
+    assert said in as_new_user([SYSTEM_PYTHON, "-c", WITHOUT, *hidden], tmp_path)
+
+
+def test_the_real_window(archive, tmp_path):
+    (tmp_path / "collar.csv").write_text("time,lon,lat\n2024-01-31 10:00,17.4,67.4\n")
+    # A profile that asks nothing of the network.
+    settings = tmp_path / "profiles/default/QGIS/QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    settings.write_text(
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\nhttpsfeedqgisorg\\disabled=true\n"
+        "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+        "[plugin-manager]\nautomatically-check-for-updates=false\n"
+    )
+    window = [
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1500x1000x24",
+        "qgis",
+        "--nologo",
+        "--noversioncheck",
+    ]
+    options = ["--profiles-path", tmp_path, "--code", ROOT / "tests/plugin/window.py"]
+    as_new_user(window + options, tmp_path, QT_QPA_PLATFORM="xcb", GROUPHMM_WINDOW=str(tmp_path))
+    seen = json.loads((tmp_path / "seen.json").read_text())
+    assert "error" not in seen, seen["error"]
+    assert seen["installed"] == seen["reloaded"] == {"menus": 1, "algorithms": 9}
+    assert seen["unloaded"] == {"menus": 0, "algorithms": 0}
+    assert seen["fitgrouphmm"]["CONVERGED"] == "True"
+    assert seen["importtracks"]["FIXES"] == "1"
+    assert {"Attraction by animal", "Models by AIC", "Simulated herd", "Estimates"} <= set(
+        seen["layers"]
+    )
+    for layers in (seen["layers"], seen["chain layers"]):
+        assert layers["Fixes by state"] == "graduatedSymbol"
+        assert layers["Forecast density"] == "singlebandpseudocolor"
+    assert seen["modeller"] == ["centroid", "decode", "fit", "forecast"]
+    assert seen["batch"] == [True, True]

@@ -1,0 +1,1 @@
+"""Map styles. Each function dresses one kind of output layer, and loads without SciPy."""

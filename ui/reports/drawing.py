@@ -1,0 +1,50 @@
+"""What the reports' figures share. No pyplot: this runs off the main thread."""
+
+from __future__ import annotations
+
+import base64
+import io
+from typing import Any
+
+from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+WIDTH, DPI = 8.4, 130  # inches
+GREY = "#c3cad1"
+ABOVE = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}  # a legend, clear of the data
+
+
+def panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
+    """A figure of the page's width and `height` inches, with its (rows, columns) axes."""
+    figure = Figure(figsize=(WIDTH, height), dpi=DPI, tight_layout=True)
+    axes = figure.subplots(rows, columns, squeeze=False)
+    for panel in axes.flat:
+        panel.spines["top"].set_visible(False)
+        panel.spines["right"].set_visible(False)
+        panel.tick_params(labelsize=8)
+    return figure, axes
+
+
+def label_axes(panel: Any, x: str = "", y: str = "", title: str = "") -> None:
+    """Name a panel and its axes."""
+    panel.set_xlabel(x, fontsize=9)
+    panel.set_ylabel(y, fontsize=9)
+    panel.set_title(title, fontsize=10)
+
+
+def png(figure: Figure) -> str:
+    """A figure as the source of an image."""
+    buffer = io.BytesIO()
+    FigureCanvasAgg(figure).print_png(buffer)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def drawable(text: str, instead: str) -> str:
+    """A user's text as it is, not as TeX; or `instead`, if the font lacks its script."""
+    glyphs = font_manager.get_font(
+        font_manager.findfont(font_manager.FontProperties())
+    ).get_charmap()
+    if not all(ord(letter) in glyphs for letter in text):
+        return instead
+    return (text if len(text) <= 30 else text[:29] + "…").replace("$", r"\$")

@@ -1,0 +1,167 @@
+"""The figures of a fit's report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.patches import Patch
+from scipy.special import gammaincinv, gammaln, i0e, ndtri
+
+from ...engine.common import words
+from ...engine.common.arrays import Floats, spans
+from ...engine.common.table import Table
+from ...engine.hmm.model.covariates import DAILY, DISTANCE, Covariate, average_design, daily_cycle
+from ...engine.hmm.model.intervals import switching_limits
+from ...engine.hmm.model.kinds import state_names
+from ...engine.hmm.model.model import Model
+from ...engine.hmm.states.decode import Decoded
+from ...engine.hmm.states.residuals import autocorrelation
+from ..colours import INK, state_colours
+from .drawing import ABOVE, GREY, drawable, label_axes, panels, png
+
+MOST_ANIMALS = 60
+TIMELINE_COLUMNS = 900
+DASHES = {"-": "o", "--": "s", ":": "^"}  # each with the marker that stands for it
+
+
+def densities(decoded: Decoded) -> str:
+    """Each state's fitted densities, over histograms weighted by the state's probability."""
+    model, seen = decoded.analysis.model, decoded.analysis.observations
+    figure, axes = panels(2, len(model.kinds), 5)
+    p, moving = model.parameters, seen.step > 0
+    looks = zip(model.kinds, state_names(model.kinds), state_colours(model.kinds))
+    for state, (kind, name, colour) in enumerate(looks):
+        weights, shape = decoded.probabilities[state], (p.mean[state] / p.sd[state]) ** 2
+        scale = p.mean[state] / shape
+        x = np.linspace(0, gammaincinv(shape, 0.99) * scale, 301)
+        curve = np.exp((shape - 1) * np.log(x[1:] / scale) - x[1:] / scale - gammaln(shape)) / scale
+        _over_histogram(axes[0, state], seen.step[moving], weights[moving], x, curve, colour)
+        label_axes(axes[0, state], "Step length (m)", "" if state else "Density", name)
+        expected = kind.expected(seen.previous, seen.toward(kind), p.extra[state])
+        miss = np.degrees(np.angle(seen.heading * expected.conj()))
+        known, kappa = np.isfinite(miss), p.kappa[state]
+        x = np.linspace(-1, 1, 301) * min(180, np.degrees(6 / np.sqrt(kappa)))
+        curve = np.exp(kappa * (np.cos(np.radians(x[1:])) - 1)) / (360 * i0e(kappa))
+        _over_histogram(axes[1, state], miss[known], weights[known], x, curve, colour)
+        label_axes(axes[1, state], "Degrees off the expected direction", "" if state else "Density")
+    return png(figure)
+
+
+def _over_histogram(
+    panel: Any, values: Floats, weights: Floats, x: Floats, curve: Floats, colour: str
+) -> None:
+    mass, edges = np.histogram(values, 30, (x[0], x[-1]), weights=weights)
+    height = mass / max(weights.sum(), 1e-12) / np.diff(edges)
+    panel.stairs(height, edges, fill=True, color=GREY)
+    panel.plot(x[1:], curve, color=colour, linewidth=2)
+    panel.set_ylim(0, 1.15 * max(height.max(), curve[5:].max(), 1e-12))
+    panel.locator_params(nbins=5)
+
+
+def timeline(decoded: Decoded) -> str:
+    """The most likely state of each animal through time."""
+    tracks, kinds = decoded.analysis.tracks, decoded.analysis.model.kinds
+    stepping = np.isfinite(decoded.analysis.observations.step)
+    rows = decoded.rows[(stepping | np.roll(stepping, 1))[decoded.rows]]
+    animals = spans(tracks.animal[rows])[:MOST_ANIMALS]
+    rows = rows[: animals[-1].stop]
+    seconds = tracks.slot_time(tracks.herd[rows], tracks.slot[rows])
+    slots = np.round((seconds - seconds.min()) / tracks.interval).astype(int)
+    width = -(-(slots.max() + 1) // TIMELINE_COLUMNS)
+    image = np.full((len(animals), slots.max() // width + 1), np.nan)
+    for line, own in enumerate(animals):
+        image[line, slots[own] // width] = decoded.states[rows[own]]
+    figure, ((panel,),) = panels(1, 1, 1.1 + 0.2 * len(animals))
+    ends = seconds.min() + np.array([0, image.shape[1] * width * tracks.interval])
+    extent = (*date2num(Table.times(ends)), len(animals) - 0.5, -0.5)
+    palette = ListedColormap(state_colours(kinds))
+    limits = {"vmin": -0.5, "vmax": len(kinds) - 0.5}
+    panel.imshow(image, palette, aspect="auto", interpolation="nearest", extent=extent, **limits)
+    panel.hlines(np.arange(len(animals) + 1) - 0.5, *extent[:2], color="white", linewidth=3)
+    names = [tracks.fixes.full_name(tracks.animal[rows[own.start]]) for own in animals]
+    panel.set_yticks(range(len(names)))
+    panel.set_yticklabels([drawable(name, f"No. {n}") for n, name in enumerate(names, 1)])
+    panel.xaxis.set_major_locator(locator := AutoDateLocator())
+    panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    panel.xaxis.get_offset_text().set_fontsize(8)
+    keys = [Patch(color=c, label=n) for c, n in zip(state_colours(kinds), state_names(kinds))]
+    panel.legend(handles=keys, ncol=len(keys), frameon=False, fontsize=9, **ABOVE)
+    return png(figure)
+
+
+def residuals(decoded: Decoded) -> str:
+    """QQ and autocorrelation plots of both series."""
+    figure, axes = panels(2, 2, 5.4)
+    for (qq, lagged), series, name in zip(
+        axes.T, decoded.residuals, ("Step lengths", "Directions")
+    ):
+        ordered = np.sort(series[np.isfinite(series)])
+        # Evenly along the normal axis, so that the tails keep all their points.
+        normal = ndtri((np.arange(len(ordered)) + 0.5) / max(len(ordered), 1))
+        shown = np.unique(np.round(normal * 100), return_index=True)[1]
+        qq.axline((0, 0), slope=1, color=GREY)
+        qq.plot(normal[shown], ordered[shown], ".", color=INK, markersize=3)
+        label_axes(qq, "Normal quantile", "Pseudo-residual", name)
+        correlation = autocorrelation(series)
+        band = 1.96 / np.sqrt(max(len(ordered), 1))
+        lagged.axhspan(-band, band, color=GREY, alpha=0.6, linewidth=0)
+        lagged.vlines(np.arange(len(correlation)) + 1, 0, correlation, color=INK, linewidth=2)
+        label_axes(lagged, "Lag (steps)", "Autocorrelation")
+    return png(figure)
+
+
+def covariate_effect(model: Model, covariate: Covariate, rows: slice) -> str:
+    """Switching probabilities and long-run shares against one covariate, with 95% bands."""
+    x, values, name = _covariate_axis(covariate)
+    design = np.repeat(average_design(model.covariates)[:, None], len(x), axis=1)
+    design[rows] = values
+    gamma, shares = switching_limits(model, design)
+    figure, ((left, right),) = panels(1, 2, 3.1)
+    colours = state_colours(model.kinds)
+    for state, label in enumerate(state_names(model.kinds)):
+        _band(right, x, shares[:, state], covariate, colours[state], "-", label)
+        others = [other for other in range(len(colours)) if other != state]
+        for other, dash in zip(others, DASHES):
+            switch = f"{state + 1} to {other + 1}"
+            _band(left, x, gamma[:, state, other], covariate, colours[state], dash, switch)
+    label_axes(left, name, f"Chance of switching in {words.duration(model.interval)}")
+    label_axes(right, name, "Long-run share of time")
+    left.set_ylim(bottom=0)
+    right.set_ylim(0, 1)
+    for panel in (left, right):
+        columns = 4 if panel is left else 2
+        panel.legend(frameon=False, fontsize=8, ncol=columns, **ABOVE)
+        if covariate.levels:
+            panel.set_xticks(x)
+            levels = [drawable(level, f"No. {n}") for n, level in enumerate(covariate.levels, 1)]
+            panel.set_xticklabels(levels, rotation=90 * (len(x) > 5))
+            panel.set_xlim(-0.5, len(x) - 0.5)
+    return png(figure)
+
+
+def _covariate_axis(covariate: Covariate) -> tuple[Floats, Floats, str]:
+    """Positions along the axis, the covariate's terms there, and the axis's name."""
+    name = drawable(covariate.name, "Covariate")
+    if covariate.source == DAILY:
+        hours = np.linspace(0, 24, 97)
+        return hours, daily_cycle(hours * 3600), "Hour of the day (UTC)"
+    if covariate.levels:
+        return np.arange(float(len(covariate.levels))), np.eye(len(covariate.levels))[1:], name
+    x = np.linspace(covariate.low[0], covariate.high[0], 80)
+    return x, x[None], "Distance to the centroid (m)" if covariate.source == DISTANCE else name
+
+
+def _band(
+    panel: Any, x: Floats, limits: Floats, covariate: Covariate, colour: str, dash: str, label: str
+) -> None:
+    if covariate.levels:
+        x = x + 0.04 * len(panel.lines)
+        panel.plot(x, limits[0], DASHES[dash], color=colour, label=label)
+        known = np.isfinite(limits).all(axis=0)
+        panel.vlines(x[known], *limits[1:, known], color=colour, linestyle=dash)
+    else:
+        panel.plot(x, limits[0], dash, color=colour, label=label)
+        panel.fill_between(x, limits[1], limits[2], color=colour, alpha=0.2, linewidth=0)
