@@ -1,0 +1,19 @@
+"""Telling reconstructed positions from fixes. Readers import this, so it loads without SciPy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+# Short enough for a shapefile, so that they survive every file format.
+MARKS = frozenset({"radius95", "gap"})
+
+
+def reconstruction_warnings(field_names: Iterable[object], place: str) -> tuple[str, ...]:
+    """A warning if these are the fields of reconstructed positions; `place` starts it."""
+    if not {str(name).lower() for name in field_names} >= MARKS:
+        return ()
+    return (
+        f"{place} holds reconstructed positions: it has the fields radius95 and gap that "
+        "Reconstruct tracks writes. Smoothed steps are too short, too straight and too like the "
+        "companions', which biases states and attraction. Use the original fixes.",
+    )
