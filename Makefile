@@ -3,8 +3,9 @@ export QT_QPA_PLATFORM ?= offscreen
 
 .PHONY: test lint demo zip studies bench versions manual
 
+# One BLAS thread each, here and below: the cores are filled with processes, or one is timed.
 test: lint
-	$(PYTHON) -m pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n 2
 
 lint: .venv/ready
 	.venv/bin/ruff check .
@@ -13,12 +14,11 @@ lint: .venv/ready
 		--config-file grouphmm/pyproject.toml -p grouphmm
 
 demo: .venv/ready
-	$(PYTHON) scripts/demo.py demo
+	$(PYTHON) -m grouphmm.scripts.demo demo
 
 zip:
 	$(firstword $(wildcard /usr/bin/python3) python3) scripts/package.py dist/grouphmm.zip
 
-# One BLAS thread each: the studies fill the cores with processes, and timings are for one core.
 studies: .venv/ready
 	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m grouphmm.benchmarks.studies $(ARGS)
 
@@ -29,7 +29,7 @@ versions:
 	bash scripts/versions.sh $(ARGS)
 
 manual: .venv/ready
-	$(PYTHON) scripts/reference.py docs/algorithms.md
+	$(PYTHON) -m grouphmm.scripts.reference docs/algorithms.md
 
 .venv/ready: scripts/setup.sh scripts/requirements.txt
 	bash scripts/setup.sh

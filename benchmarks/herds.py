@@ -1,8 +1,14 @@
 """The study of the real herds."""
 
+from __future__ import annotations
+
+from typing import Any
+
 import numpy as np
 
 from .. import api
+from ..engine.common.arrays import Floats
+from ..engine.common.progress import Runner
 from . import SHARED
 from .markdown import table
 
@@ -10,18 +16,18 @@ CRS = {"caribou": 32621, "reindeer": 25833, "sheep": 4326, "deer_not_a_group": 4
 SEEDS = range(1, 6)
 
 
-def _kappa(model):
+def _kappa(model: api.Model) -> Floats:
     rows = model.table.query("parameter == 'kappa' and state == 1")
     return rows[["estimate", "lower", "upper"]].to_numpy()[0]
 
 
-def herds(runs, run):
+def herds(runs: int, run: Runner) -> None:
     """Default fits and the test of attraction; then the model-based centroid, from five seeds."""
     folder = SHARED / "data" / "herds"
     if not folder.is_dir():
         print("The real herds are not in ../shared, beside the checkout.\n")
         return
-    quiet = {"executor": run.executor, "progress": False}
+    quiet: dict[str, Any] = {"executor": run.executor, "progress": False}
     tracks = {name: api.tracks(api.read(folder / f"{name}.csv", crs)) for name, crs in CRS.items()}
     rows = []
     for name, own in tracks.items():
@@ -32,7 +38,7 @@ def herds(runs, run):
                 name,
                 own.summary["Interval"].split(",")[0],
                 f"{fits[0].loglik:.2f}",
-                f"{np.ptp([fit.loglik for fit in fits]):.4f}",
+                f"{np.ptp(np.array([fit.loglik for fit in fits])):.4f}",
                 "{:.3g} ({:.3g} to {:.3g})".format(*_kappa(fits[0])),
                 f"{test.effect:.2f}",
                 f"{test.p_value:.3g}",

@@ -1,7 +1,11 @@
 """The chain through QGIS, against a bare Python loop that copies the same layer."""
 
+from __future__ import annotations
+
 import time
+from collections.abc import Iterator
 from itertools import count, repeat
+from pathlib import Path
 
 import numpy as np
 from qgis.core import (
@@ -12,12 +16,13 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..engine.common.arrays import Floats
 from ..scripts.headless import qgis
 
 REPEATS = 3
 
 
-def _copy(layer, target):
+def _copy(layer: QgsVectorLayer, target: str) -> None:
     if target == "memory:":
         copy = QgsMemoryProviderUtils.createMemoryLayer("", layer.fields(), layer.wkbType())
         sink = copy.dataProvider()
@@ -29,7 +34,7 @@ def _copy(layer, target):
         sink.addFeature(feature)
 
 
-def chain(folder, fixes):
+def chain(folder: Path, fixes: int) -> dict[str, Floats]:
     """Median wall seconds of the copy, the fit and the decoding, for each kind of storage."""
     with qgis():
         import processing
@@ -39,7 +44,7 @@ def chain(folder, fixes):
         on_disk = QgsVectorLayer(source)
         in_memory = on_disk.materialize(QgsFeatureRequest())
         files = (str(folder / f"{number}.gpkg") for number in count())
-        cases = {
+        cases: dict[str, tuple[QgsVectorLayer, Iterator[str]]] = {
             "GeoPackage to GeoPackage": (on_disk, files),
             "GeoPackage to temporary layer": (on_disk, repeat("memory:")),
             "Temporary to temporary layer": (in_memory, repeat("memory:")),
@@ -50,7 +55,7 @@ def chain(folder, fixes):
         }
 
 
-def _once(layer, targets, folder):
+def _once(layer: QgsVectorLayer, targets: Iterator[str], folder: Path) -> Floats:
     import processing
 
     tracks = {"INPUT": layer, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id"}

@@ -1,8 +1,11 @@
 """Timing the R packages on the same files, where they are installed."""
 
+from __future__ import annotations
+
 import json
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 
@@ -18,17 +21,17 @@ cat(median(replicate(5, once())))
 """
 
 
-def _r(*arguments):
+def _r(*arguments: str | Path) -> str | None:
     done = subprocess.run(["Rscript", *map(str, arguments)], capture_output=True, text=True)
     return done.stdout if done.returncode == 0 else None
 
 
-def version(package):
+def version(package: str) -> str | None:
     """An R package's version; None if it or R is missing."""
     return shutil.which("Rscript") and _r("-e", f'cat(format(packageVersion("{package}")))')
 
 
-def _csv_files(path):
+def _csv_files(path: Path) -> list[Path]:
     herd = load(path)
     animal, time = np.indices(herd.z.shape).reshape(2, -1)
     z, centroid = herd.z.ravel(), herd.centroid
@@ -42,7 +45,7 @@ def _csv_files(path):
     return files
 
 
-def lama(path):
+def lama(path: Path) -> dict[str, float]:
     """LaMa's CPU seconds and log-likelihood for one start with its Hessian."""
     printed = _r(LAMA_SCRIPT, *_csv_files(path))
     if printed is None:
@@ -51,8 +54,8 @@ def lama(path):
     return {"seconds": found["cpu_seconds"], "loglik": found["loglik"]}
 
 
-def cov_rob(path):
+def cov_rob(path: Path) -> float:
     """CPU seconds of MASS::cov.rob over all slots."""
     script = path.with_suffix(".R")
     script.write_text(COV_ROB)
-    return float(_r(script, _csv_files(path)[0]))
+    return float(_r(script, _csv_files(path)[0]) or "nan")

@@ -3,11 +3,16 @@
 It shares no code with the engine, so it also checks the engine's log-likelihood.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from scipy import stats
 
+from ..engine.common.arrays import Floats, Points
+from ..engine.hmm.model.parameters import Parameters
 
-def plain_loglik(z, centroid, parameters, gamma):
+
+def plain_loglik(z: Points, centroid: Points, parameters: Parameters, gamma: Floats) -> float:
     """The two-state group model, for (A, T) positions with no gaps and no zero steps."""
     moves = np.diff(z)
     heading = np.angle(moves)

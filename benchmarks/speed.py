@@ -1,12 +1,17 @@
 """The speed benchmark of docs/performance.md. Prints its tables as Markdown."""
 
+from __future__ import annotations
+
 import argparse
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
+from ..engine.common.arrays import Floats
 from . import peers, stages
 from .markdown import table
 
@@ -15,19 +20,19 @@ LARGEST = 5_000_000
 SAME_LOGLIK = 0.01
 
 
-def apart(task, *arguments):
+def apart(task: Callable[..., Any], *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         return executor.submit(task, *arguments).result()
 
 
-def herd_file(folder, fixes, animals=20):
+def herd_file(folder: Path, fixes: int, animals: int = 20) -> Path:
     path = folder / f"{fixes}_{animals}.npz"
     if not path.exists():
         apart(stages.simulate, path, animals, fixes // animals)
     return path
 
 
-def each_stage(folder):
+def each_stage(folder: Path) -> None:
     sizes = (*SIZES, LARGEST)
     found = [apart(stages.engine_stages, herd_file(folder, fixes)) for fixes in sizes]
     rows = [
@@ -36,7 +41,7 @@ def each_stage(folder):
     table(["Stage", *(f"{fixes:,} fixes" for fixes in sizes)], rows)
 
 
-def rival(folder):
+def rival(folder: Path) -> None:
     version = peers.LAMA_SCRIPT.exists() and peers.version("LaMa")
     if not version:
         print("LaMa or its script is missing: comparing with one pass of a plain forward loop.\n")
@@ -56,7 +61,7 @@ def rival(folder):
     table(["Fixes", name, *header], rows)
 
 
-def centroid(folder):
+def centroid(folder: Path) -> None:
     path = herd_file(folder, SIZES[0])
     ours = apart(stages.engine_stages, path)["Robust centroid"][0]
     if not peers.version("MASS"):
@@ -67,7 +72,7 @@ def centroid(folder):
     table(["MASS::cov.rob, s", "Robust centroid, s", "Ratio"], [row])
 
 
-def scaling(folder):
+def scaling(folder: Path) -> None:
     shapes = {
         "One track": dict.fromkeys(SIZES, 1),
         "20 tracks": dict.fromkeys((*SIZES, LARGEST), 20),
@@ -90,7 +95,7 @@ def scaling(folder):
     )
 
 
-def forecast(folder):
+def forecast(folder: Path) -> None:
     rows = []
     for motion, days in (("straight", 200), ("fitted", 200), ("straight", 2000)):
         found = apart(stages.paper_forecast, days, motion)
@@ -98,13 +103,13 @@ def forecast(folder):
     table(["Centroid", "Steps", "CPU s", "Peak MB"], rows)
 
 
-def _chain(folder):
+def _chain(folder: Path) -> dict[str, Floats]:
     from .in_qgis import chain
 
     return chain(folder, SIZES[-1])
 
 
-def qgis(folder):
+def qgis(folder: Path) -> None:
     rows = [
         [name, *(f"{value:.1f}" for value in (*seconds, seconds[1:].sum() / seconds[0]))]
         for name, seconds in apart(_chain, folder).items()
@@ -115,7 +120,7 @@ def qgis(folder):
 PARTS = {part.__name__: part for part in (each_stage, rival, centroid, scaling, forecast, qgis)}
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; default all")
     with tempfile.TemporaryDirectory() as folder:

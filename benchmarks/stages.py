@@ -1,9 +1,13 @@
 """What the speed benchmark measures. Each runs in a new process, so peak memory is its own."""
 
+from __future__ import annotations
+
 import re
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +25,9 @@ MOST_REPEATS = 7
 ENOUGH_SECONDS = 2
 
 
-def timed(work):
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     """The result, and the median CPU seconds of as many runs as fit in a few seconds."""
-    times = []
+    times: list[float] = []
     while len(times) < MOST_REPEATS and sum(times) < ENOUGH_SECONDS:
         result = None  # two results at once would double the peak
         began = time.process_time()
@@ -32,24 +36,24 @@ def timed(work):
     return result, float(np.median(times))
 
 
-def peak_mb():
+def peak_mb() -> float:
     """Not `ru_maxrss`, which a new process inherits from its parent."""
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
-def simulate(path, animals, times):
+def simulate(path: Path, animals: int, times: int) -> None:
     """Save a simulated herd of Scenario A, to the millimetre."""
     herd = simulate_herd(PRESETS["A"], animals, times)
     np.savez(path, z=herd.z.round(3), centroid=herd.centroid.round(3))
 
 
-def load(path):
+def load(path: Path) -> Herd:
     saved = np.load(path)
     z = saved["z"]
     return Herd(PRESETS["A"].model, z, np.zeros(z.shape, dtype=np.int8), saved["centroid"])
 
 
-def fitting(path, starts=None, stray_date=False):
+def fitting(path: Path, starts: int | None = None, stray_date: bool = False) -> dict[str, float]:
     """A fit with its Hessian, given the centroid, from bare positions and times."""
     herd = load(path)
     fixes, layer = herd.fixes(), herd.centroid_fixes()
@@ -60,11 +64,11 @@ def fitting(path, starts=None, stray_date=False):
     return {"seconds": seconds, "mb": peak_mb(), "loglik": model.record.loglik}
 
 
-def engine_stages(path):
+def engine_stages(path: Path) -> dict[str, tuple[float, float]]:
     """CPU seconds of each stage, and the process's peak memory when it has ended."""
     herd, found = load(path), {}
 
-    def stage(name, work):
+    def stage(name: str, work: Callable[[], Any]) -> Any:
         result, seconds = timed(work)
         found[name] = seconds, peak_mb()
         return result
@@ -78,7 +82,7 @@ def engine_stages(path):
     return found
 
 
-def plain_pass(path):
+def plain_pass(path: Path) -> dict[str, float]:
     """One evaluation by the textbook algorithm, at the engine's optimum."""
     herd = load(path)
     model = fit(make_tracks(herd.fixes()), FitSettings(starts=1), herd.centroid_fixes()).model
@@ -88,7 +92,7 @@ def plain_pass(path):
     return {"seconds": seconds, "loglik": loglik}
 
 
-def paper_forecast(days, motion):
+def paper_forecast(days: float, motion: str) -> dict[str, float]:
     """Figure 4: 11 animals, 50 replicates and three rasters."""
     herd = simulate_herd(PRESETS["reindeer"])
     tracks = make_tracks(herd.fixes())
@@ -96,7 +100,7 @@ def paper_forecast(days, motion):
         (9.4, 50, days), motion=MotionSettings(motion, bearing=0, speed=0.5)
     )
 
-    def work():
+    def work() -> list[float]:
         return [band.full().sum() for band in forecast(herd.model, tracks, settings).bands]
 
     return {"seconds": timed(work)[1], "mb": peak_mb()}

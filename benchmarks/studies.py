@@ -9,9 +9,11 @@ from itertools import product
 
 import numpy as np
 
+from ..engine.common.arrays import Floats, Points
 from ..engine.common.progress import Runner
 from ..engine.hmm.fitting.fit import FitSettings, fit
 from ..engine.simulation.centroid_motion import MotionSettings
+from ..engine.simulation.density import Band
 from ..engine.simulation.forecast import ForecastSettings, forecast
 from ..engine.simulation.herd import PRESETS, simulate_herd
 from ..engine.tracks.grid import make_tracks
@@ -43,7 +45,7 @@ TABLE_S1 = {
     "A": [(14.99, 13.87, 17.39), (9.96, 7.27, 9.48), (1.01, 0.65, 0.27), (0.855, 0.905, 0.822)],
     "B": [(15.01, 13.75, 17.10), (10.03, 7.13, 9.13), (1.01, 0.62, 0.26), (0.854, 0.895, 0.809)],
 }
-TABLE_S2 = {
+TABLE_S2: dict[str, list[tuple[float | None, ...]]] = {
     "A": [
         *((30.00, 30.01, 29.98), (15.01, 15.02, 15.00), (2.50, 1.15, 2.10), (0.990, 0.988, 0.988)),
         *((49.94, 48.21, 48.95), (24.91, 24.93, 24.90), (5.02, 5.03, 4.98), (0.846, 0.829, 0.824)),
@@ -61,16 +63,16 @@ ACCURACY = {
 }
 
 
-def beside(ours, theirs):
+def beside(ours: float, theirs: float | None) -> str:
     return f"{ours:.4g}" + ("" if theirs is None else f" ({theirs:g})")
 
 
-def covered(limits, truth):
+def covered(limits: Floats, truth: float) -> float:
     """The percentage of intervals that hold the truth. A missing interval does not."""
-    return 100 * np.mean((limits[:, 1] <= truth) & (truth <= limits[:, 2]))
+    return 100 * float(np.mean((limits[:, 1] <= truth) & (truth <= limits[:, 2])))
 
 
-def paper(runs, run):
+def paper(runs: int, run: Runner) -> None:
     for scenario, persistence in ACCURACY:
         setting = Setting(scenario, persistence)
         found, truth = repeat(paper_run, setting, runs, run), estimates(setting.herd(1).model)
@@ -92,7 +94,7 @@ def paper(runs, run):
         table([title, "Truth", *METHODS, "TL coverage, %"], rows)
 
 
-def centroid(runs, run):
+def centroid(runs: int, run: Runner) -> None:
     rows = []
     for scenario, animals in product("AB", (20, 10)):
         found = repeat(centroid_run, Setting(scenario, 0.99, animals), runs, run)
@@ -103,7 +105,7 @@ def centroid(runs, run):
     table(["Scenario", "Animals", "Centroid", "μ = 15", "σ = 10", "κ = 1", "η = 0.85"], rows)
 
 
-def figure4(runs, run):
+def figure4(runs: int, run: Runner) -> None:
     """Table 1 recovered from a simulated herd, and forecasts with and without attraction."""
     herd = simulate_herd(PRESETS["reindeer"])
     tracks = make_tracks(herd.fixes())
@@ -138,14 +140,14 @@ def figure4(runs, run):
     table(["Model", "Days", "North, km", "Spread, km", "New positions in 95% contour, %"], rows)
 
 
-def density_at(band, points):
+def density_at(band: Band, points: Points) -> Floats:
     grid = band.grid
     row = np.clip((grid.north - points.imag) // grid.cell, 0, grid.rows - 1)
     column = np.clip((points.real - grid.west) // grid.cell, 0, grid.columns - 1)
     return band.full()[row.astype(int), column.astype(int)]
 
 
-def latent(runs, run):
+def latent(runs: int, run: Runner) -> None:
     settings = [Setting(scenario, 0.95, animals) for scenario, animals in product("AB", (20, 8))]
     settings += [Setting("A", 0.95, 8, motion) for motion in ("circling", "dashing")]
     rows = []
@@ -169,7 +171,7 @@ def latent(runs, run):
     table([*header, "Converged, %", "CPU s: mean, most"], rows)
 
 
-def attraction(runs, run):
+def attraction(runs: int, run: Runner) -> None:
     labels = {
         "free": "Free walkers",
         "range": "Independent, one home range",
@@ -188,7 +190,7 @@ def attraction(runs, run):
 STUDIES = {study.__name__: study for study in (paper, centroid, figure4, latent, attraction, herds)}
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; default all")
     parser.add_argument("--runs", type=int, default=500)

@@ -1,12 +1,15 @@
 """Runs the four steps on the sample herd, and leaves a project, its layers and a map picture."""
 
+from __future__ import annotations
+
 import sys
 from pathlib import Path
 
-from grouphmm.plugin.plugin import sample_layer
-from headless import qgis
-from picture import save_picture
 from qgis.core import QgsProject, QgsRasterLayer, QgsReferencedRectangle, QgsVectorLayer
+
+from ..plugin.plugin import sample_layer
+from .headless import qgis
+from .picture import save_picture
 
 # The bundled model's outputs and their files. Layers are in the order of the legend.
 OUTPUTS = {
@@ -20,7 +23,7 @@ OUTPUTS = {
 }
 
 
-def demo(fixes, folder):
+def demo(fixes: QgsVectorLayer, folder: Path) -> None:
     import processing
 
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,14 +1,18 @@
 """A QGIS with no window, with Processing and this plugin loaded."""
 
+from __future__ import annotations
+
 import os
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from grouphmm import classFactory
 from qgis.core import QgsApplication, QgsProject
+
+from .. import classFactory
 
 
 @contextmanager
-def qgis():
+def qgis() -> Iterator[None]:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QgsApplication([], True)
     application.initQgis()

@@ -1,5 +1,10 @@
 """A map of some layers, with its legend and scale, as a PNG."""
 
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
 from qgis.core import (
     QgsLayoutExporter,
     QgsLayoutItemLegend,
@@ -16,7 +21,7 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QFont
 
 
-def save_picture(project, views, path):
+def save_picture(project: Any, views: list[tuple[list[Any], Any]], path: Path) -> None:
     """Maps side by side. Each view is the layers, top first, and the layer to zoom to."""
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
@@ -47,7 +52,7 @@ def save_picture(project, views, path):
     QgsLayoutExporter(layout).renderPageToImage(0, QSize(), 120).save(str(path))
 
 
-def _placed(layout, item, x, y):
+def _placed(layout: QgsPrintLayout, item: Any, x: float, y: float) -> Any:
     layout.addLayoutItem(item)
     item.attemptMove(QgsLayoutPoint(x, y))
     return item

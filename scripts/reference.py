@@ -1,11 +1,16 @@
 """Writes the algorithm reference from the algorithms' own definitions."""
 
+from __future__ import annotations
+
 import sys
 from pathlib import Path
+from typing import Any
 
-from grouphmm.benchmarks.markdown import as_markdown
-from grouphmm.plugin.provider import ALGORITHMS, load_chain
 from qgis.core import QgsApplication
+
+from ..benchmarks.markdown import as_markdown
+from ..plugin.provider import ALGORITHMS, load_chain
+from .headless import qgis
 
 INTRODUCTION = """# Algorithms
 
@@ -28,13 +33,13 @@ TYPES = {
 }
 
 
-def _default(parameter):
+def _default(parameter: Any) -> str:
     if parameter.defaultValue() is not None:
         return f"`{parameter.defaultValue()}`"
     return "" if parameter.flags() & parameter.Flag.FlagOptional else "required"
 
 
-def _row(parameter):
+def _row(parameter: Any) -> tuple[str, ...]:
     options = parameter.options() if parameter.type() == "enum" else []
     meaning = [f"**{parameter.description()}.** {parameter.help()}".strip()]
     meaning += [f"{number}: {option}" for number, option in enumerate(options)]
@@ -43,7 +48,7 @@ def _row(parameter):
     return f"`{parameter.name()}`{mark}", kind, _default(parameter), "<br>".join(meaning)
 
 
-def _section(algorithm, shared):
+def _section(algorithm: Any, shared: list[tuple[str, ...]]) -> str:
     parameters = algorithm.parameterDefinitions()
     rows = [_row(parameter) for parameter in parameters if not parameter.isDestination()]
     outputs = [_row(parameter) for parameter in parameters if parameter.isDestination()]
@@ -58,13 +63,13 @@ def _section(algorithm, shared):
         f"## {algorithm.displayName()}\n\n`grouphmm:{algorithm.name()}`\n",
         algorithm.shortHelpString().replace("\n", "\n\n") + "\n",
         common and f"It takes these [shared parameters](#shared-parameters): {common}.\n",
-        own and as_markdown(["Parameter", "Type", "Default", "Meaning"], own),
+        as_markdown(["Parameter", "Type", "Default", "Meaning"], own) if own else "",
         as_markdown(["Output", "Type", "Default", "Meaning"], outputs),
     ]
     return "\n".join(filter(None, parts))
 
 
-def _chain_section(chain):
+def _chain_section(chain: Any) -> str:
     inputs, outputs = (
         ", ".join(f"`{p.name()}`" for p in chain.parameterDefinitions() if p.isDestination() == out)
         for out in (False, True)
@@ -75,7 +80,7 @@ def _chain_section(chain):
     )
 
 
-def reference():
+def reference() -> str:
     """The page, from the registered provider."""
     provider = QgsApplication.processingRegistry().providerById("grouphmm")
     algorithms = [provider.algorithm(algorithm.ID) for algorithm in ALGORITHMS]
@@ -88,7 +93,5 @@ def reference():
 
 
 if __name__ == "__main__":
-    from headless import qgis
-
     with qgis():
         Path(sys.argv[1]).write_text(reference(), encoding="utf-8")

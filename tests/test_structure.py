@@ -8,7 +8,7 @@ import sys
 from importlib.util import resolve_name
 
 import pytest
-from grouphmm.plugin.provider import load_chain
+from grouphmm.plugin.provider import ALGORITHMS, load_chain
 from support import ROOT
 
 NUMERIC = {"numpy", "scipy"}
@@ -20,20 +20,54 @@ ALLOWED = {
     "algorithms": {"ui", "collars", "engine", "qgis", "osgeo", "numpy"},
     "plugin": {"algorithms", "ui", "qgis", "processing"},
     "frames": {"collars", "engine", "ui", "numpy", *FRAMES},
-    "api": {"frames", "collars", "engine", "ui", "numpy", *FRAMES},
+    "api": {"frames", "engine"},
 }
 
 
-def imported(path):
+# Each package's rooms from the top. A room imports only from those after it.
+ROOMS = {
+    "engine": ["kinds", "jobs", "simulation", "hmm", "group", "tracks", "common"],
+    "engine.hmm": ["states", "fitting", "model"],
+    "collars": ["job", "read", "fixes", "columns", "formats", "headers", "options", "times"],
+}
+
+
+def imported(path, nodes=None):
+    """The full name of each thing that a module imports, without "grouphmm."."""
     package = ".".join(["grouphmm", *path.relative_to(ROOT).parts[:-1]])
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in nodes or ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level or not node.module.startswith("grouphmm"), "imports are relative"
-            yield resolve_name("." * node.level + (node.module or ""), package).removeprefix(
-                "grouphmm."
-            )
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}".removeprefix("grouphmm.") for alias in node.names)
+
+
+@pytest.mark.parametrize("package", ROOMS)
+def test_each_room_imports_only_from_those_below(package):
+    folder, rooms = ROOT.joinpath(*package.split(".")), ROOMS[package]
+    for path in set(folder.rglob("*.py")) - {folder / "__init__.py"}:
+        level = rooms.index(path.relative_to(folder).parts[0].removesuffix(".py"))
+        for name in imported(path):
+            if name.startswith(f"{package}."):
+                room = name.removeprefix(f"{package}.").split(".")[0]
+                assert rooms.index(room) >= level, f"{path} imports {name}"
+
+
+@pytest.mark.parametrize("part", sorted(set(ALLOWED) - {"api"}))
+def test_each_package_says_what_it_is_for(part):
+    for folder in {path.parent for path in (ROOT / part).rglob("*.py")}:
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_an_algorithm_has_one_late_import_which_is_its_job(algorithm):
+    path = ROOT / "algorithms" / f"{algorithm.__module__.split('.')[-1]}.py"
+    nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    late = [node for f in nodes if isinstance(f, ast.FunctionDef) for node in ast.walk(f)]
+    (job,) = imported(path, late)
+    assert job.startswith("engine.jobs.") or job == "collars.job"
 
 
 @pytest.mark.parametrize("part", ALLOWED)

@@ -36,6 +36,21 @@ def as_new_user(command, home, **more):
     return done.stdout
 
 
+def sources(*packages):
+    paths = (path for package in packages for path in (ROOT / package).rglob("*"))
+    return {path.relative_to(ROOT).as_posix() for path in paths if path.suffix in (".py", ".html")}
+
+
+def test_the_wheel_holds_every_package_that_api_needs(tmp_path):
+    copy = shutil.copytree(ROOT, tmp_path / "copy", ignore=shutil.ignore_patterns(".*", "demo"))
+    build = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", tmp_path, copy]
+    subprocess.run(build, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        names = {name.removeprefix("grouphmm/") for name in wheel.namelist()}
+    assert {"api.py", *sources("collars", "engine", "frames", "ui/reports")} <= names
+    assert not [name for name in names if name.startswith(("tests", "algorithms", "benchmarks"))]
+
+
 def test_the_zip_holds_the_plugin_and_nothing_for_developers(archive):
     with zipfile.ZipFile(archive) as opened_zip:
         names = {name.removeprefix("grouphmm/") for name in opened_zip.namelist()}
@@ -44,8 +59,9 @@ def test_the_zip_holds_the_plugin_and_nothing_for_developers(archive):
         "LICENSE",
         "plugin/icon.svg",
         "plugin/chain.model3",
-        "ui/fit.html",
+        "ui/reports/fit.html",
     } <= names
+    assert sources("algorithms", "collars", "engine", "frames", "plugin", "ui") <= names
     assert not [name for name in names if name.startswith(("tests", "scripts", "benchmarks", "."))]
 
 
