@@ -13,7 +13,7 @@ from .base import Algorithm
 from .compute_centroid import CENTROID_FIELDS, write_centroid
 from .layers import declare
 from .layers.call import Call
-from .layers.defaults import recent
+from .layers.defaults import remember_model
 from .layers.reading import (
     read_centroid,
     read_centroid_settings,
@@ -123,4 +123,4 @@ class FitGroupHmm(Algorithm):
         write_report(call, "fit", outcome, run.part(0.7, 0.97))
         write_table(call, "OUTPUT_TABLE", outcome.tables["estimates"], run.part(0.97, 0.98))
         write_centroid(call, "OUTPUT_CENTROID", tracks, outcome, run.part(0.98, 1))
-        recent["MODEL"] = call.results.get("OUTPUT_MODEL", "")
+        remember_model(call.layer("INPUT"), call.results.get("OUTPUT_MODEL", ""))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 from geopandas import GeoDataFrame, points_from_xy
-from shapely.geometry import LineString
+from shapely.geometry import LineString, Polygon
 
 from ..collars.times.stamps import Stamps
 from ..collars.times.time_field import field_seconds
@@ -98,7 +98,7 @@ def to_frame(table: Table, plane: Plane | None = None) -> Any:
         shapes = points_from_xy(points.real, points.imag)
     else:
         lines = np.split(xy(plane.leave_joined(table.points)), table.breaks[1:-1])
-        shapes = [LineString(line) for line in lines]
+        shapes = [(Polygon if table.closed else LineString)(line) for line in lines if len(line)]
     return GeoDataFrame(frame, geometry=shapes, crs=plane.source or None)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from geopandas import GeoDataFrame
 
@@ -36,9 +37,9 @@ class Tracks:
     _fixes: Fixes
     _interval: float | None
     _tolerance: float | None
-    _group: str | None
     _zone: str
-    _grids: dict[tuple[float | None, float | None], Grid] = field(default_factory=dict)
+    _ids: list[Any] | None
+    _grids: dict[tuple, Grid] = field(default_factory=dict)
 
     @property
     def summary(self) -> dict[str, str]:
@@ -51,10 +52,27 @@ class Tracks:
         spacing = (self._interval, self._tolerance)
         if model is not None:
             spacing = model.spacing(*spacing)
-        if spacing not in self._grids:
-            grid = make_tracks(self._fixes, *spacing)
-            self._grids[spacing] = self._grids[grid.interval, grid.tolerance] = grid
-        return self._grids[spacing].with_covariates({c.name: values_of(c) for c in columns})
+        group = self._fixes.herd_field
+        if not group and model is not None and model.herd_field in self.frame.columns:
+            group = model.herd_field
+        if (group, *spacing) not in self._grids:
+            grid = make_tracks(self._in_herds(group), *spacing)
+            self._grids[(group, *spacing)] = self._grids[group, grid.interval, grid.tolerance] = (
+                grid
+            )
+        return self._grids[(group, *spacing)].with_covariates(
+            {c.name: values_of(c) for c in columns}
+        )
+
+    def _in_herds(self, group: str) -> Fixes:
+        """The fixes, with their herds told apart by a column."""
+        f = self._fixes
+        if group == f.herd_field:
+            return f
+        herds = values_of(self.frame[group])
+        return make_fixes(
+            f.place, f.plane, f.z, f.seconds, self._ids, herds, None, f.counted, group
+        )
 
     def _extended(self, table: Table) -> GeoDataFrame:
         """The frame with the columns of a table that has a row for each of its own."""
@@ -65,9 +83,9 @@ class Tracks:
     def _own_centroid(self, grid: Grid, frame: GeoDataFrame | None, time: str) -> Fixes | None:
         if frame is None:
             return None
-        place = "The centroid frame"
+        place, own = "The centroid frame", grid.fixes.herd_field
         z = onto(grid.fixes.plane, points_of(frame, place), frame.crs)
-        names = [name for name in (self._group, "group") if self._group and name in frame.columns]
+        names = [name for name in (own, "group") if own and name in frame.columns]
         herds = values_of(frame[names[0]]) if names else None
         seconds, counted = seconds_of(column_of(frame, time, place), self._zone, herds, place)
         return centroid_fixes(grid, place, z, seconds, herds, counted)
@@ -87,6 +105,8 @@ def tracks(
     z, plane = project(points_of(frame, place), crs_of(frame.crs), transform, place)
     ids, herds = (name and values_of(column_of(frame, name, place)) for name in (id, group))
     seconds, counted = seconds_of(column_of(frame, time, place), time_zone, ids, place)
-    fixes = make_fixes(place, plane, z, seconds, ids or None, herds or None, counted=counted)
+    fixes = make_fixes(
+        place, plane, z, seconds, ids or None, herds or None, None, counted, group or ""
+    )
     interval, tolerance = (None if value is None else 60 * value for value in (interval, tolerance))
-    return Tracks(frame.copy(), fixes, interval, tolerance, group, time_zone)
+    return Tracks(frame.copy(), fixes, interval, tolerance, time_zone, ids or None)

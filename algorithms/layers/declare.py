@@ -154,7 +154,8 @@ def tracks() -> list[Parameter]:
             field(
                 "GROUP_FIELD",
                 "Herd field",
-                "Each herd gets its own centroid, and all share the parameters. Unset: one herd.",
+                "Each herd gets its own centroid, and all share the parameters. Unset: the "
+                "field that the model was fitted with, if there is one; else one herd.",
             ),
             number(
                 "INTERVAL",
@@ -171,6 +172,12 @@ def tracks() -> list[Parameter]:
             time_zone(),
         ),
     ]
+
+
+def reach() -> Parameter:
+    """REACH."""
+    text = "The distance up to which animals count as together. Unset: learned from their headings."
+    return number("REACH", "Reach of a subgroup (metres)", text)
 
 
 def centroid_method() -> list[Parameter]:
@@ -194,6 +201,7 @@ def centroid_method() -> list[Parameter]:
                 "Leave each animal out of the centroid it follows",
                 "For the robust mean, mean and median. The centroid layer is that of all animals.",
             ),
+            reach(),
         ),
     ]
 

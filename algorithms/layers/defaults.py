@@ -11,8 +11,14 @@ from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 from ...collars.headers import meanings
 from .versions import is_kind
 
-# The model most recently fitted in this QGIS, which is often a hard-to-find temporary file.
-recent: dict[str, str] = {}
+# The model last fitted to each layer's source in this QGIS. It is often a temporary file.
+_recent: dict[str, str] = {}
+
+
+def remember_model(layer: QgsVectorLayer | None, path: str) -> None:
+    """Offer this model the next time that a dialog opens on this layer."""
+    if layer is not None:
+        _recent[layer.source()] = path
 
 
 def likely_fields(layer: QgsVectorLayer) -> tuple[str | None, str | None]:
@@ -55,8 +61,9 @@ def preselect(algorithm: Any) -> None:
     values: dict[str, str | None] = {}
     if (layer := _likely_layer()) is not None:
         values = dict(zip(("TIME_FIELD", "TRAJ_ID_FIELD"), likely_fields(layer)), INPUT=layer.id())
-    if algorithm.parameterDefinition("INPUT") and Path(recent.get("MODEL", "")).is_file():
-        values["MODEL"] = recent["MODEL"]
+        model = _recent.get(layer.source(), "")
+        if algorithm.parameterDefinition("INPUT") and Path(model).is_file():
+            values["MODEL"] = model
     for name, value in values.items():
         if value and (parameter := algorithm.parameterDefinition(name)):
             parameter.setGuiDefaultValueOverride(value)

@@ -84,11 +84,14 @@ def point_geometries(points: Points) -> Iterator[QgsGeometry]:
     return map(QgsGeometry.fromPointXY, map(QgsPointXY, points.real.tolist(), points.imag.tolist()))
 
 
-def line_geometries(vertices: Points, breaks: list[int]) -> Iterator[QgsGeometry]:
-    """A geometry for each stretch of vertices."""
+def line_geometries(
+    vertices: Points, breaks: list[int], closed: bool = False
+) -> Iterator[QgsGeometry]:
+    """A line for each stretch of vertices; if they are `closed`, the polygon within it."""
+    header = struct.pack("<BII", 1, 3, 1) if closed else struct.pack("<BI", 1, 2)
     for start, end in zip(breaks, breaks[1:]):
         line = vertices[start:end]
-        yield _from_wkb(struct.pack("<BII", 1, 2, len(line)) + line.astype("<c16").tobytes())
+        yield _from_wkb(header + struct.pack("<I", len(line)) + line.astype("<c16").tobytes())
 
 
 def _from_wkb(wkb: bytes) -> QgsGeometry:
@@ -101,8 +104,7 @@ def enclosed(rings: list[Points]) -> QgsGeometry:
     """The area inside an odd number of closed rings, so that a ring within another is a hole."""
     area = QgsGeometry()
     for ring in rings:
-        header = struct.pack("<BIII", 1, 3, 1, len(ring))
-        polygon = _from_wkb(header + ring.astype("<c16").tobytes())
+        (polygon,) = line_geometries(ring, [0, len(ring)], closed=True)
         area = polygon if area.isNull() else area.symDifference(polygon)
     area.convertToMultiType()
     return area

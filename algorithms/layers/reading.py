@@ -50,7 +50,7 @@ class Rows:
 
 def read_tracks(call: Call, run: Runner, model: Model | None = None) -> tuple[Tracks, Rows]:
     """The INPUT layer on its time grid; on the model's, if one is given."""
-    id_field, group_field = call.text("TRAJ_ID_FIELD"), call.text("GROUP_FIELD")
+    id_field, group_field = call.text("TRAJ_ID_FIELD"), _herd_field(call, model)
     covariates = call.fields("COVARIATES") if model is None else model.fields
     names = [id_field, group_field, *covariates]
     rows = _read_rows(call, "INPUT", call.text("TIME_FIELD"), names, run.part(0, 0.9))
@@ -58,7 +58,9 @@ def read_tracks(call: Call, run: Runner, model: Model | None = None) -> tuple[Tr
     z, plane = project(rows.points, crs, transform, rows.place)
     values = {name: rows.values[name] for name in covariates}
     ids, groups = rows.values.get(id_field), rows.values.get(group_field)
-    fixes = make_fixes(rows.place, plane, z, rows.seconds, ids, groups, values, rows.counted)
+    fixes = make_fixes(
+        rows.place, plane, z, rows.seconds, ids, groups, values, rows.counted, group_field
+    )
     run(0.95)
     spacing = call.minutes("INTERVAL"), call.minutes("TOLERANCE")
     tracks = make_tracks(fixes, *(spacing if model is None else model.spacing(*spacing)))
@@ -66,11 +68,24 @@ def read_tracks(call: Call, run: Runner, model: Model | None = None) -> tuple[Tr
     return tracks, replace(rows, values={})
 
 
+def _herd_field(call: Call, model: Model | None) -> str:
+    """GROUP_FIELD; or else the one that the model was fitted with, if the layer has it."""
+    chosen, fitted = call.text("GROUP_FIELD"), model.herd_field if model else ""
+    if chosen or not fitted or call.source("INPUT").fields().lookupField(fitted) < 0:
+        return chosen
+    call.say([f'Herds are told apart by the field "{fitted}", as they were in the fit.'])
+    return fitted
+
+
 def read_model(call: Call, name: str = "MODEL") -> Model:
-    """A saved model."""
+    """A saved model. The log says which."""
     from ...engine.hmm.model.model_file import load_model  # needs SciPy
 
-    return load_model(call.files(name)[0])
+    path = call.files(name)[0]
+    model = load_model(path)
+    label = call.algorithm.parameterDefinition(name).description()
+    call.say([f'{label}: "{path}", for steps of {words.duration(model.interval)}.'])
+    return model
 
 
 def read_centroid(call: Call, tracks: Tracks) -> Fixes | None:
@@ -78,9 +93,9 @@ def read_centroid(call: Call, tracks: Tracks) -> Fixes | None:
     if not call.given("CENTROID"):
         return None
     source, herd_field = call.source("CENTROID"), ""
-    if call.text("GROUP_FIELD"):
+    if tracks.fixes.herd_field:
         found = [
-            n for n in (call.text("GROUP_FIELD"), "group") if source.fields().lookupField(n) >= 0
+            n for n in (tracks.fixes.herd_field, "group") if source.fields().lookupField(n) >= 0
         ]
         herd_field = found[0] if found else ""
     time_field = call.text("CENTROID_TIME_FIELD") or "time"
@@ -91,9 +106,12 @@ def read_centroid(call: Call, tracks: Tracks) -> Fixes | None:
 
 
 def read_centroid_settings(call: Call) -> CentroidSettings:
-    """METHOD, LEADER and EXCLUDE_SELF."""
+    """METHOD, with the settings that go with it."""
     return CentroidSettings(
-        call.choice("METHOD", METHODS), call.text("LEADER"), call.flag("EXCLUDE_SELF")
+        call.choice("METHOD", METHODS),
+        call.text("LEADER"),
+        call.flag("EXCLUDE_SELF"),
+        call.number("REACH"),
     )
 
 

@@ -77,8 +77,10 @@ def write_table(
     elif table.breaks is None:
         kind, shapes = QgsWkbTypes.Type.Point, point_geometries(plane.leave(table.points))
     else:
-        kind = QgsWkbTypes.Type.LineString
-        shapes = line_geometries(plane.leave_joined(table.points), table.breaks.tolist())
+        kind = QgsWkbTypes.Type.Polygon if table.closed else QgsWkbTypes.Type.LineString
+        shapes = line_geometries(
+            plane.leave_joined(table.points), table.breaks.tolist(), table.closed
+        )
     as_text = _times_as_text(call, name)
     fields = [_field(column, values, as_text) for column, values in table.columns.items()]
 

@@ -11,6 +11,8 @@ METHODS = {
     "leader": "Leader",
     "model": "Model-based",
 }
+STEP_FAMILIES = {"gamma": "Gamma", "weibull": "Weibull", "lognormal": "Log-normal"}
+ANGLE_FAMILIES = {"vonmises": "Von Mises", "wrappedcauchy": "Wrapped Cauchy"}
 MOTIONS = {
     "fitted": "Fitted: as the centroid has moved so far",
     "straight": "Straight, at a bearing and speed",

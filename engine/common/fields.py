@@ -1,4 +1,4 @@
-"""Adding the decoded fields to a user's own, without a clash."""
+"""Adding our fields to a user's own, without a clash."""
 
 from __future__ import annotations
 
@@ -6,25 +6,32 @@ import re
 from collections.abc import Sequence
 from itertools import count
 
-_SUFFIX = r"(?:_\d+)?"
-# This plugin's fields, always side by side and in this order. A suffix shortens the name.
-_OURS = re.compile(
-    rf"(?:^|\n)(state{_SUFFIX}\nstate_n\w*(?:\np_state\d{_SUFFIX})+\nstep{_SUFFIX}\nturn{_SUFFIX}"
-    rf"\nc_dist{_SUFFIX}\nres_ste\w*\nres_ang\w*\nstatus{_SUFFIX})(?:\n|$)"
-)
+FEWEST_TO_RECOGNISE = 3  # fewer names side by side could be the user's own
+NOT_IN_OLDER_LAYERS = {"behaviour"}
+
+
+def _pattern(added: Sequence[str]) -> str:
+    """These fields as an earlier run left them: side by side, perhaps shortened or numbered."""
+    parts = []
+    for name in added:
+        if re.fullmatch(r"p_state\d", name):
+            part = r"(?:p_state\d(?:_\d+)?\n)+" * (name == "p_state1")
+        else:
+            part = rf"(?:(?:{re.escape(name[:10])}|{re.escape(name[:8])}_\d+|{re.escape(name)})\n)"
+        parts.append(part + "?" * (name in NOT_IN_OLDER_LAYERS))
+    return "(?m)^" + "".join(parts)
 
 
 def merge_fields(existing: Sequence[str], added: Sequence[str]) -> tuple[list[int], dict[str, str]]:
     """Which existing fields to keep, and the name that each added field gets.
 
-    Fields from an earlier decoding are replaced. A user's field keeps its name and its values, and
-    ours then gets a suffix, within the ten characters of a shapefile.
+    Fields from an earlier run of the same step are replaced. A user's field keeps its name and
+    its values, and ours then gets a suffix, within the ten characters of a shapefile.
     """
-    joined = "\n".join(name.lower().replace("\n", " ") for name in existing)
+    joined = "".join(name.lower().replace("\n", " ") + "\n" for name in existing)
     earlier = range(0)
-    if found := _OURS.search(joined):
-        first = joined.count("\n", 0, found.start(1))
-        earlier = range(first, first + found.group(1).count("\n") + 1)
+    if len(added) >= FEWEST_TO_RECOGNISE and (found := re.search(_pattern(added), joined)):
+        earlier = range(*(joined.count("\n", 0, end) for end in found.span()))
     kept = [index for index in range(len(existing)) if index not in earlier]
     taken = {existing[index].lower() for index in kept}
     names = {}

@@ -16,12 +16,14 @@ class Table:
 
     A column holds floats (NaN is null), integers (masked is null), UTC `datetime64`, or objects
     that are text or None. `points` has a point for each row; with `breaks`, it holds the vertices
-    of lines, and row i has those from `breaks[i]` up to `breaks[i + 1]`.
+    of lines, and row i has those from `breaks[i]` up to `breaks[i + 1]`. If `closed`, each
+    line ends where it began, and is the outline of a polygon.
     """
 
     columns: dict[str, Array]
     points: Points | None = None
     breaks: Ints | None = None
+    closed: bool = False
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -33,6 +33,7 @@ class CentroidSettings:
     method: str = "robust"
     leader: str = ""
     exclude_self: bool = False
+    reach: float | None = None  # metres, for subgroups; None learns it
 
     @property
     def label(self) -> str:

@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.arrays import NOWHERE, Floats, Points
-from ..tracks.grid import Tracks
+from ..tracks.grid import Moments, Tracks
 
 
 def median_of_others(tracks: Tracks) -> Points:
     """(N,) the coordinate-wise median of the other animals in each row's slot."""
-    return tracks.once("median of others", lambda: _median_of_others(tracks))
+    return tracks.once("median of others", lambda: median_without_self(tracks, tracks.moments))
 
 
-def _median_of_others(tracks: Tracks) -> Points:
-    moments = tracks.moments
+def median_without_self(tracks: Tracks, moments: Moments) -> Points:
+    """(N,) the coordinate-wise median of the other rows of each row's moment."""
     others = np.full(len(tracks.slot), NOWHERE)
     for size in np.unique(moments.count[moments.count >= 2]).tolist():
         rows = moments.rows[moments.first[moments.count == size, None] + np.arange(size)]

@@ -54,6 +54,7 @@ class Fixes:
     status: Array
     covariates: Mapping[str, Sequence[Any]]  # numbers or texts, with None for null
     has_ids: bool
+    herd_field: str = ""  # the field that told the herds apart
 
     def full_name(self, animal: int) -> str:
         """An animal's name, with its herd if there are several."""
@@ -102,6 +103,7 @@ def make_fixes(
     groups: Sequence[Any] | Array | None = None,
     covariates: Mapping[str, Sequence[Any]] | None = None,
     counted: bool = False,
+    herd_field: str = "",
 ) -> Fixes:
     """Check the rows, and give each unusable one its reason."""
     limits.FIXES.check(len(z), place)
@@ -136,6 +138,7 @@ def make_fixes(
         status=status,
         covariates=covariates or {},
         has_ids=ids is not None,
+        herd_field=herd_field,
     )
 
 

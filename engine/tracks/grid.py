@@ -87,8 +87,11 @@ class Tracks:
     @cached_property
     def moments(self) -> Moments:
         """The rows grouped by herd and slot."""
-        rows = np.flatnonzero(self.source >= 0)
-        herd = self.herd
+        return self.moments_by(self.herd)
+
+    def moments_by(self, herd: Ints) -> Moments:
+        """The rows grouped by slot and by any (N,) division into herds. -1 leaves a row out."""
+        rows = np.flatnonzero((self.source >= 0) & (herd >= 0))
         rows = rows[np.lexsort((self.slot[rows], herd[rows]))]
         starts = run_starts(herd[rows], self.slot[rows])
         first = np.flatnonzero(starts)

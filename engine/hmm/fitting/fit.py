@@ -99,6 +99,7 @@ def fit(
         settings.seed,
         covariance,
         record,
+        tracks.fixes.herd_field,
     )
     if not (latent and record.converged):
         warnings += record.notes

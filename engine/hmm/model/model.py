@@ -70,6 +70,7 @@ class Model:
     seed: int = 1
     covariance: Floats | None = None  # on the link scale; NaN where it is not known
     record: Record | None = None
+    herd_field: str = ""  # of the fitted layer
 
     @property
     def layout(self) -> Layout:
@@ -105,8 +106,9 @@ class Model:
         """The interval and tolerance of the grid that the parameters hold for, given the user's."""
         if interval is not None and abs(interval / self.interval - 1) > 0.01:
             raise InputError(
-                f"INTERVAL is {words.duration(interval)}, but the model describes steps of "
-                f"{words.duration(self.interval)}. Leave INTERVAL unset, or fit the model again."
+                f"“Time between fixes” (INTERVAL) is {words.duration(interval)}, but the model "
+                f"describes steps of {words.duration(self.interval)}, and holds for no others. "
+                f"Fit a new model to these fixes at {words.duration(interval)}, and use that one."
             )
         return self.interval, self.tolerance if tolerance is None else tolerance
 

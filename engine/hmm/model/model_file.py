@@ -21,7 +21,7 @@ from .model import Model, Record, Site
 from .parameters import Parameters
 
 FORMAT = "grouphmm-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HUGE = 1e100
 LARGEST_ERROR = 1e5  # on the link scale; a fit reports none over 3,000
 
@@ -46,11 +46,12 @@ def to_json(model: Model) -> str:
         covariance = [[None if math.isnan(value) else value for value in row] for row in rows]
     document = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": _version_needed(model),
         "interval_seconds": model.interval,
         "tolerance_seconds": model.tolerance,
         "seed": model.seed,
-        "centroid": asdict(model.centroid),
+        "centroid": {k: v for k, v in asdict(model.centroid).items() if v is not None},
+        **({"herd_field": model.herd_field} if model.herd_field else {}),
         "site": model.site and asdict(model.site),
         "states": states,
         "covariates": [asdict(covariate) for covariate in model.covariates],
@@ -60,6 +61,11 @@ def to_json(model: Model) -> str:
         "covariance": covariance,
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def _version_needed(model: Model) -> int:
+    """The oldest format that holds a model, so that older releases open what they can."""
+    return 2 if model.centroid.method == "subgroup" else 1
 
 
 def load_model(path: str | Path) -> Model:
@@ -110,6 +116,12 @@ class _Node:
             raise _Fault(f'"{path}" is missing')
         return _Node(self.value[key], path)
 
+    def get(self, key: str, default: Any) -> _Node:
+        """A value that a file may leave out."""
+        return (
+            self[key] if isinstance(self.value, dict) and key in self.value else _Node(default, key)
+        )
+
     def items(self, length: int | None = None) -> list[_Node]:
         self.require(isinstance(self.value, list), "a list")
         self.require(length in (None, len(self.value)), f"a list of {length}")
@@ -154,6 +166,7 @@ def _model(document: _Node) -> Model:
             centroid["method"].text(*METHODS, LAYER),
             centroid["leader"].text(),
             centroid["exclude_self"].flag(),
+            None if centroid.get("reach", None).value is None else centroid["reach"].number(0),
         ),
         site=Site(site["x"].number(), site["y"].number(), site["lonlat"].flag())
         if aims_at(kinds, "site")
@@ -161,6 +174,7 @@ def _model(document: _Node) -> Model:
         covariates=covariates,
         seed=document["seed"].whole(),
         record=None if document["fit"].value is None else _record(document["fit"]),
+        herd_field=document.get("herd_field", "").text(),
     )
     if document["covariance"].value is None:
         return model

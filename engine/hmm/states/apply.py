@@ -54,6 +54,12 @@ def apply(
             f"{zeros:,} steps have zero length, and the model was fitted to none. They count as "
             "missing."
         )
+    if model.herd_field and not tracks.fixes.herd_field and model.needs_centroid:
+        warnings.append(
+            f'The model was fitted to herds told apart by the field "{model.herd_field}", which '
+            "these fixes lack, so they all count as one herd. If they are several, choose their "
+            "“Herd field” (GROUP_FIELD)."
+        )
     if model.record is not None and not model.record.converged:
         warnings.append("The model's fit had not converged, so treat this result with care.")
     return Analysis(model, tracks, centroid, observations, tuple(warnings))
