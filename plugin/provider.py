@@ -2,33 +2,22 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.check_attraction import CheckAttraction
-from ..algorithms.compare_models import CompareModels
-from ..algorithms.compute_centroid import ComputeCentroid
-from ..algorithms.decode_states import DecodeStates
-from ..algorithms.fit_group_hmm import FitGroupHmm
-from ..algorithms.import_tracks import ImportTracks
-from ..algorithms.simulate_forecast import SimulateForecast
-from ..algorithms.simulate_herd import SimulateHerd
+from .. import algorithms
+from ..algorithms.base import Algorithm
 
 NAME = "Group Movement HMM"
 FOLDER = Path(__file__).parent
 CHAIN = FOLDER / "chain.model3"
-ALGORITHMS = (
-    ImportTracks,
-    ComputeCentroid,
-    FitGroupHmm,
-    DecodeStates,
-    SimulateForecast,
-    CheckAttraction,
-    CompareModels,
-    SimulateHerd,
-)
+for _module in iter_modules(algorithms.__path__):
+    import_module(f"{algorithms.__name__}.{_module.name}")
+ALGORITHMS = tuple(Algorithm.__subclasses__())
 
 
 def load_chain() -> QgsProcessingModelAlgorithm:

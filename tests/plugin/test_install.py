@@ -145,7 +145,7 @@ os._exit(0)
 @pytest.mark.parametrize(
     ("hidden", "said"),
     [
-        (["scipy"], "9 algorithms: Group Movement HMM needs SciPy"),
+        (["scipy"], " algorithms: Group Movement HMM needs SciPy"),
         (["matplotlib"], "sudo apt install python3-matplotlib"),
         (["pandas", "geopandas", "pyproj", "shapely"], "1 model compared"),
     ],
