@@ -31,6 +31,7 @@ class Status(IntEnum):
     DUPLICATE_TIME = 5
     EXTRA_FIX_IN_SLOT = 6
     LEADER = 7
+    NO_STEP = 8  # on the grid, but no step starts or ends there
 
     @property
     def text(self) -> str:

@@ -11,7 +11,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..common import limits, words
-from ..common.arrays import NOWHERE, Array, Floats, Ints, Points, run_starts, spans, take, unit
+from ..common.arrays import (
+    NOWHERE,
+    Array,
+    Bools,
+    Floats,
+    Ints,
+    Points,
+    run_starts,
+    spans,
+    take,
+    unit,
+)
 from ..common.errors import InputError
 from .fixes import Fixes, Status
 from .schedule import assign_slots, detect_interval, detect_phase
@@ -78,6 +89,12 @@ class Tracks:
         length[self.bursts[1:] - 1] = np.nan
         length[length < ZERO_STEP] = 0
         return length
+
+    @cached_property
+    def in_step(self) -> Bools:
+        """True for the rows that start or end an observed step."""
+        starts = np.isfinite(self.step)
+        return starts | np.roll(starts, 1)
 
     @cached_property
     def heading(self) -> Points:
