@@ -21,7 +21,7 @@ from .model import Model, Record, Site
 from .parameters import Parameters
 
 FORMAT = "grouphmm-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HUGE = 1e100
 LARGEST_ERROR = 1e5  # on the link scale; a fit reports none over 3,000
 
