@@ -19,6 +19,7 @@ from ...engine.common.choices import METHODS
 from ...engine.common.errors import InputError
 from ...engine.common.progress import Runner
 from ...engine.group.centroid import CentroidSettings, centroid_fixes
+from ...engine.group.continuous.recognise import reconstruction_warnings
 from ...engine.tracks.fixes import Fixes, make_fixes
 from ...engine.tracks.grid import Tracks, make_tracks
 from ...engine.tracks.projection import Plane, project
@@ -56,6 +57,7 @@ def read_tracks(call: Call, run: Runner, model: Model | None = None) -> tuple[Tr
     rows = _read_rows(call, "INPUT", call.text("TIME_FIELD"), names, run.part(0, 0.9))
     crs, transform = crs_of(rows.source.sourceCrs()), transformer(call.context.transformContext())
     z, plane = project(rows.points, crs, transform, rows.place)
+    call.warn(reconstruction_warnings(rows.source.fields().names(), rows.place))
     values = {name: rows.values[name] for name in covariates}
     ids, groups = rows.values.get(id_field), rows.values.get(group_field)
     fixes = make_fixes(

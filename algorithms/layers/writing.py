@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
-from itertools import islice, repeat
+from itertools import compress, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -97,8 +97,17 @@ def write_table(
         call.styles[name] = style
 
 
-def write_extended(call: Call, name: str, rows: Rows, table: Table, run: Runner) -> dict[str, str]:
-    """Write every input feature with the table's columns after its own. Returns their names."""
+def write_extended(
+    call: Call, name: str, rows: Rows, table: Table, run: Runner, only: Array | None = None
+) -> dict[str, str]:
+    """Write the input's features with the table's columns after their own, if that is wanted.
+
+    The table has a row for each input row, or no columns. `only` is a mask of the input rows to
+    write; unset, all are. Returns the name that each of the table's columns got.
+    """
+    if not call.given(name):
+        return {column: column for column in table.columns}
+    wanted = np.ones(len(rows.ids), dtype=bool) if only is None else only
     source, as_text = rows.source, _times_as_text(call, name)
     fields = source.fields().toList()
     kept, names = merge_fields([field.name() for field in fields], list(table.columns))
@@ -116,7 +125,9 @@ def write_extended(call: Call, name: str, rows: Rows, table: Table, run: Runner)
         while batch := list(islice(inputs, BATCH)):
             ids = [feature.id() for feature in batch]
             row = order[np.searchsorted(ordered, ids)]
-            new = zip(*(_values(column[row], as_text) for column in table.columns.values()))
+            batch, row = list(compress(batch, wanted[row])), row[wanted[row]]
+            columns = [_values(column[row], as_text) for column in table.columns.values()]
+            new = zip(*columns) if columns else repeat(())
             stamps = repeat(None) if times is None else _time_values(times[row], as_text, zoned)
             for feature, values, stamp in zip(batch, new, stamps):
                 own = feature.attributes()
@@ -129,7 +140,8 @@ def write_extended(call: Call, name: str, rows: Rows, table: Table, run: Runner)
                 yield feature
 
     output = [fields[index] for index in kept] + added
-    _write(call, name, output, source.wkbType(), source.sourceCrs(), features(), len(table), run)
+    total = int(wanted.sum())
+    _write(call, name, output, source.wkbType(), source.sourceCrs(), features(), total, run)
     return names
 
 
