@@ -19,15 +19,18 @@ from .layers.writing import write_extended, write_table
 class DecodeStates(Algorithm):
     ID = "decodestates"
     TITLE = "3. Decode states"
-    HELP = """Works out, for every fix, which state the animal was in, and maps it.
+    HELP = """Works out how each animal was moving at every fix, such as travelling with the herd or
+    resting, and maps it. The states are named from the fit.
 
-    Points run from red (surely with the group) to yellow (surely not). Steps are coloured by the
-    most likely sequence of states. Switch on the Temporal Controller to play the herd's movement.
+    A state does not say whether an animal has left the herd: one that rests in the middle of it is
+    not following anybody. Find subgroups says who has left.
 
-    Every input row is kept with its own fields. The status field says why a row was not used.
+    Points are shaded by how sure the model is. Steps are coloured by the most likely sequence of
+    states. Switch on the Temporal Controller to play the herd's movement.
 
-    Bouts and the time budget tell you when animals left the group, for how long, and how far they
-    went. The time grid and the centroid are made as they were in the fit."""
+    Every input row is kept with its own fields. The status field says why a row has no state.
+    Bouts and the time budget count observed time only. The time grid and the centroid are made as
+    they were in the fit."""
 
     def declare(self) -> list[declare.Parameter]:
         return [
@@ -37,33 +40,34 @@ class DecodeStates(Algorithm):
             declare.sink(
                 "OUTPUT",
                 "Fixes by state",
-                "Every input row, then: state (most likely sequence, from 1), state_name, "
-                "p_state1 and so on, step (metres to the next fix), turn (radians, left is "
-                "positive), c_dist (metres to the centroid), the pseudo-residuals res_step and "
-                "res_angle, and status. If you have a field of such a name, yours is kept and the "
-                "new one ends in _2.",
+                "Every input row, then: state (most likely sequence, from 1), state_name "
+                "(its kind), p_state1 and so on, step (metres to the next fix), turn (radians, "
+                "left is positive), c_dist (metres to the centroid), the pseudo-residuals res_step "
+                "and res_angle, status, and behaviour (the state in words, from the fit). If you "
+                "have a field of such a name, yours is kept and the new one ends in _2.",
                 declare.POINTS,
             ),
             declare.sink(
                 "OUTPUT_STEPS",
                 "Steps by state",
-                "A line for each step: id, group, time, end, state, state_name, step.",
+                "A line for each step: id, group, time, end, state, state_name, step, behaviour.",
                 declare.LINES,
                 made=True,
             ),
             declare.sink(
                 "OUTPUT_BOUTS",
                 "Bouts",
-                "A line for each run of one state: id, group, state, state_name, start, end, "
-                "duration (hours), n_fixes, max_c_dist (metres from the centroid).",
+                "A line for each unbroken run of one state: id, group, state, state_name, start, "
+                "end, duration (hours), n_fixes, max_c_dist (metres from the centroid), behaviour.",
                 declare.LINES,
                 made=False,
             ),
             declare.sink(
                 "OUTPUT_BUDGET",
                 "Time budget",
-                "A row for each animal: id, group, n_fixes, share1 and so on, and departures: "
-                "switches out of the states that follow the group, or else out of state 1.",
+                "A row for each animal: id, group, n_fixes (with a state), share1 and so on, and "
+                "departures. That counts switches out of the states that head for the centroid, or "
+                "else out of state 1. Most are stops to rest, not absences from the herd.",
                 declare.TABLE,
                 made=False,
             ),
@@ -79,12 +83,12 @@ class DecodeStates(Algorithm):
         call.tell(outcome)
         names = write_extended(call, "OUTPUT", rows, outcome.table("fixes"), run.part(0.4, 0.7))
         call.styles["OUTPUT"] = partial(
-            maps.decoded, model=model, names=names, time=rows.time_field
+            maps.decoded, legend=outcome.legend, names=names, time=rows.time_field
         )
         for name, table, start, part in (
             ("OUTPUT_STEPS", "steps", "time", run.part(0.7, 0.9)),
             ("OUTPUT_BOUTS", "bouts", "start", run.part(0.9, 0.99)),
         ):
-            style = partial(maps.by_state, model=model, start=start)
+            style = partial(maps.by_state, legend=outcome.legend, start=start)
             write_table(call, name, outcome.tables[table], part, plane, style)
         write_table(call, "OUTPUT_BUDGET", outcome.tables["budget"], run.part(0.99, 1))

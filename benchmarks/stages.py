@@ -14,7 +14,8 @@ import numpy as np
 from ..engine.group.attraction import time_shift_test
 from ..engine.group.centroid import CentroidSettings, compute_centroid
 from ..engine.hmm.fitting.fit import FitSettings, fit
-from ..engine.hmm.states.decode import decode, fixes_table
+from ..engine.hmm.states.decode import decode
+from ..engine.hmm.states.tables import fixes_table
 from ..engine.simulation.centroid_motion import MotionSettings
 from ..engine.simulation.forecast import ForecastSettings, forecast
 from ..engine.simulation.herd import PRESETS, Herd, simulate_herd

@@ -6,17 +6,18 @@ from collections.abc import Sequence
 
 from ..engine.hmm.model.kinds import Kind
 
-# From yellow (alone) to red (with the group). It darkens steadily, so it also reads in grey.
-PROBABILITY = ("#ffe94d", "#fdb338", "#f07a26", "#d03b20", "#96001e")
+# From the second state's straw to the first's blue. It darkens steadily, so it also reads in grey.
+# No state is red: states tell travel from rest, and red is kept for what needs attention.
+PROBABILITY = ("#f2d974", "#a3c78a", "#62b2a6", "#2f7fa8", "#1b3f7a")
 DENSITY = ("#cfe6f2", "#8fc1e0", "#4e95cb", "#2465ad", "#0b3372")
 ALARM = "#d7191c"  # an animal that is away, or a collar to look for
 INK = "#22303c"
-_STATES = ("#a80f22", "#edb90f", "#2b7bba", "#58b79a")
+_STATES = (PROBABILITY[-1], PROBABILITY[0], PROBABILITY[2], "#9a7bb8")
 _HORIZONS = ("#1a1a1a", "#7b2d9e", "#0a7a62", "#b8560f", "#c2277d", "#4a5fd0")
 
 
 def state_colours(kinds: Sequence[Kind]) -> list[str]:
-    """A colour for each state. Red goes to the first that follows the group."""
+    """A colour for each state. Blue goes to the first that follows the group."""
     order = sorted(range(len(kinds)), key=lambda state: not kinds[state].follows)
     return [_STATES[order.index(state)] for state in range(len(kinds))]
 

@@ -8,12 +8,12 @@ import numpy as np
 
 
 def number(value: float, digits: int = 3) -> str:
-    """A number to about `digits` significant digits, without an exponent where that is readable."""
+    """A number to about `digits` significant digits, without an exponent."""
     if not np.isfinite(value):
         return "–"
     if abs(value) >= 10 ** (digits - 1):
         return f"{value:,.0f}"
-    return f"{value:.{digits}g}"
+    return np.format_float_positional(float(f"{value:.{digits}g}"), precision=12, trim="-")
 
 
 def duration(seconds: float) -> str:

@@ -61,6 +61,10 @@ class Centroid:
         """Whether any moment has a centroid."""
         return bool(np.isfinite(self.path).any())
 
+    def of_rows(self, tracks: Tracks) -> Points:
+        """(N,) the centre of each row's herd, or of its subgroup."""
+        return take(self.path, tracks.moments.of_row)
+
 
 def choose_centroid(
     tracks: Tracks, settings: CentroidSettings, layer: Fixes | None, seed: int, run: Runner

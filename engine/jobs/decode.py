@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..common.progress import SILENT, Runner
+from ..hmm.model.describe import behaviours, state_sentences
+from ..hmm.model.kinds import Kind
 from ..hmm.model.model import Model
 from ..hmm.states.apply import apply
-from ..hmm.states.decode import Decoded, bouts_table, budget_table, decode, fixes_table, steps_table
+from ..hmm.states.decode import Decoded, decode
+from ..hmm.states.tables import bouts_table, budget_table, fixes_table, steps_table
 from ..tracks.fixes import Fixes
 from ..tracks.grid import Tracks
 from .outcome import Outcome
@@ -18,10 +21,20 @@ TABLES = {"fixes": fixes_table, "steps": steps_table, "bouts": bouts_table, "bud
 
 
 @dataclass(frozen=True)
+class Legend:
+    """What a map of states needs to know of the model."""
+
+    names: list[str]
+    kinds: tuple[Kind, ...]
+    interval: float  # seconds
+
+
+@dataclass(frozen=True)
 class DecodeOutcome(Outcome):
     """Tables: those of TABLES."""
 
     decoded: Decoded
+    legend: Legend
 
 
 def run_job(
@@ -29,6 +42,13 @@ def run_job(
 ) -> DecodeOutcome:
     """Find the state behind each step. `layer` is the user's own centroid."""
     analysis = apply(model, tracks, layer, run.part(0, 0.7))
-    decoded, summary = decode(analysis, run.part(0.7, 1)), account(analysis)
+    return outcome_of(decode(analysis, run.part(0.7, 1)))
+
+
+def outcome_of(decoded: Decoded) -> DecodeOutcome:
+    """What to tell and hand over of states that are already decoded."""
+    model, summary = decoded.analysis.model, account(decoded.analysis)
     tables = {name: partial(make, decoded) for name, make in TABLES.items()}
-    return DecodeOutcome(summary.facts, [], summary.warnings, tables, {}, decoded)
+    legend = Legend(behaviours(model), model.kinds, model.interval)
+    notes = state_sentences(model)
+    return DecodeOutcome(summary.facts, notes, summary.warnings, tables, {}, decoded, legend)

@@ -44,6 +44,7 @@ DECODED = [
     "res_step",
     "res_angle",
     "status",
+    "behaviour",
 ]
 EXTRAS = dict.fromkeys(("OUTPUT_STEPS", "OUTPUT_BOUTS", "OUTPUT_BUDGET"), TEMPORARY)
 
@@ -132,7 +133,8 @@ def test_styles_and_time_survive_in_any_file(suffix, inputs, computer_zone, tmp_
     fixes, steps = (opened(result[name]) for name in names)
     assert has_colour(rendered(fixes), colours.PROBABILITY[0])
     assert has_colour(rendered(fixes), colours.PROBABILITY[-1])
-    assert [c.label() for c in steps.renderer().categories()] == ["With the group", "Exploring"]
+    labels = [category.label() for category in steps.renderer().categories()]
+    assert labels == ["Moving slowly with the herd", "Travelling on a steady course"]
     for layer in (fixes, steps):
         if suffix:
             layer.loadDefaultStyle()  # QGIS resets the time settings of any layer that it opens

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import count
 from typing import TYPE_CHECKING
 
 from qgis.core import (
@@ -10,32 +11,50 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.hmm.model.kinds import following_states, state_names
 from .. import colours
 from .animation import animate
-from .symbols import categories, column, line, marker
+from .symbols import categories, line, marker
 
-if TYPE_CHECKING:  # the sample opens without SciPy
-    from ...engine.hmm.model.model import Model
+if TYPE_CHECKING:  # the plugin loads without SciPy
+    from ...engine.jobs.decode import Legend
 
-
-def decoded(layer: QgsVectorLayer, model: Model, names: dict[str, str], time: str) -> None:
-    """From yellow to red by the probability of following the group, or else of state 1."""
-    states = following_states(model.kinds)
-    fields = [names[f"p_state{state + 1}"] for state in states]
-    value = fields[0] if len(fields) == 1 else f"min(1, {' + '.join(map(column, fields))})"
-    subject = state_names(model.kinds)[states[0]] if len(states) == 1 else "With the group"
-    ranges = []
-    for index, colour in reversed(list(enumerate(colours.PROBABILITY))):
-        low, high = (share / len(colours.PROBABILITY) for share in (index, index + 1))
-        label = f"{subject}: {100 * low:.0f}–{100 * high:.0f}%"
-        ranges.append(QgsRendererRange(low, high, marker(colour, 1.8), label))
-    layer.setRenderer(QgsGraduatedSymbolRenderer(value, ranges))
-    animate(layer, time, interval=model.interval)
+SIZE = 1.8
 
 
-def by_state(layer: QgsVectorLayer, model: Model, start: str) -> None:
+def decoded(layer: QgsVectorLayer, legend: Legend, names: dict[str, str], time: str) -> None:
+    """Fixes by state. With two states, the shade also says how sure the model is."""
+    if len(legend.names) == 2:
+        layer.setRenderer(QgsGraduatedSymbolRenderer(names["p_state1"], _shades(legend)))
+    else:
+        looks = [(state, marker(hue, SIZE), name) for state, hue, name in _looks(legend)]
+        categories(layer, names["state"], looks)
+    animate(layer, time, interval=legend.interval)
+
+
+def by_state(layer: QgsVectorLayer, legend: Legend, start: str) -> None:
     """Steps or bouts, with a colour for each state."""
-    looks = enumerate(zip(colours.state_colours(model.kinds), state_names(model.kinds)), 1)
-    categories(layer, "state", [(state, line(hue, 0.3), name) for state, (hue, name) in looks])
+    looks = [(state, line(hue, 0.3), name) for state, hue, name in _looks(legend)]
+    categories(layer, "state", looks)
     animate(layer, start, "end")
+
+
+def _looks(legend: Legend) -> list[tuple[int, str, str]]:
+    return list(zip(count(1), colours.state_colours(legend.kinds), legend.names))
+
+
+def _shades(legend: Legend) -> list[QgsRendererRange]:
+    """Five ranges of the probability of state 1, the highest first."""
+    first, second = legend.names
+    labels = [
+        f"{first}, over 80% sure",
+        f"{first}, 60–80% sure",
+        "Either",
+        f"{second}, 60–80% sure",
+        f"{second}, over 80% sure",
+    ]
+    hues = colours.PROBABILITY
+    hues = hues if colours.state_colours(legend.kinds)[0] == hues[0] else hues[::-1]
+    return [
+        QgsRendererRange((4 - rank) / 5, (5 - rank) / 5, marker(hue, SIZE), label)
+        for rank, (hue, label) in enumerate(zip(hues, labels))
+    ]

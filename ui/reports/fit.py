@@ -8,8 +8,9 @@ from ...engine.hmm.model.covariates import term_rows
 from ...engine.hmm.model.intervals import estimates_table
 from ...engine.hmm.model.kinds import KINDS, state_names
 from ...engine.hmm.model.model import Model
-from ...engine.hmm.states.decode import Decoded, budget_table
+from ...engine.hmm.states.decode import Decoded
 from ...engine.hmm.states.residuals import jarque_bera
+from ...engine.hmm.states.tables import budget_table
 from ...engine.jobs.fit import FitOutcome
 from . import fit_figures as figures
 from . import fit_sentences as sentences
