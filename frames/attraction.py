@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..engine.jobs import attraction as job
 from ..ui.reports import attraction as reports
+from .arguments import checked
 from .convert import (
     to_frame,
 )
@@ -29,6 +30,7 @@ class Attraction:
     report: Callable[[], Report] = field(repr=False)
 
 
+@checked
 def test_attraction(
     tracks: Tracks,
     shifts: int = 199,

@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from ..engine.common import choices
 from ..engine.group.centroid import CentroidSettings
 from ..engine.jobs import centroid as job
-from .arguments import one_of
+from .arguments import checked, one_of
 from .convert import (
     to_frame,
 )
@@ -23,6 +23,7 @@ def centroid_settings(method: str, leader: Any, exclude_self: bool) -> CentroidS
     return CentroidSettings(one_of("centroid", method, choices.METHODS), str(leader), exclude_self)
 
 
+@checked
 def centroid(
     tracks: Tracks,
     method: str = "robust",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import contourpy
@@ -10,6 +11,7 @@ import pandas as pd
 import pyproj
 from geopandas import GeoDataFrame, points_from_xy
 from shapely.geometry import LineString, Polygon
+from shapely.geometry.base import BaseGeometry
 
 from ..collars.times.stamps import Stamps
 from ..collars.times.time_field import field_seconds
@@ -19,6 +21,7 @@ from ..engine.common.errors import InputError
 from ..engine.common.table import Table
 from ..engine.simulation.density import Band
 from ..engine.tracks.projection import Crs, Plane
+from .arguments import shown
 
 
 def transform(points: Points, source: str, target: str) -> Points:
@@ -36,8 +39,10 @@ def crs_of(crs: Any) -> Crs | None:
         return None
     try:
         crs = pyproj.CRS(crs)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f'The CRS {crs!r} is not known. Give one such as "EPSG:32633".') from None
+    except (pyproj.exceptions.CRSError, TypeError, ValueError):
+        raise InputError(
+            f'The CRS {shown(crs)} is not known. Give one such as "EPSG:32633".'
+        ) from None
     return Crs(crs.to_wkt(), crs.is_geographic, crs.axis_info[0].unit_conversion_factor == 1)
 
 
@@ -61,17 +66,30 @@ def points_of(frame: Any, place: str) -> Points:
     return np.column_stack([shapes.x, shapes.y]).astype(float).view(complex)[:, 0]
 
 
-def column_of(frame: GeoDataFrame, name: str, place: str) -> pd.Series:
-    """A column that has to be there."""
-    if name not in frame.columns:
-        names = words.quoted([str(column) for column in frame.columns], 20)
-        raise InputError(f'{place} has no column "{name}". Choose one of {names}.')
-    return frame[name]
+def column_of(frame: GeoDataFrame, name: Hashable, place: str) -> pd.Series:
+    """A column, or level of the index, that has to be there. A nameless time index is "time"."""
+    if name in frame.columns:
+        if isinstance(frame[name], pd.Series):
+            return frame[name]
+        raise InputError(f'{place} has several columns called "{name}". Keep one, or rename them.')
+    for level, own in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if name == ("time" if own is None and isinstance(values, pd.DatetimeIndex) else own):
+            return pd.Series(values, name=name)
+    names = words.quoted([str(column) for column in frame.columns], 20)
+    raise InputError(f'{place} has no column "{name}". Choose one of {names}.')
 
 
 def values_of(column: pd.Series) -> list[Any]:
     """Python values, with None for null."""
-    return list(column.astype(object).where(column.notna(), None))
+    values = list(column.astype(object).where(column.notna(), None))
+    for kind in set(map(type, values)):
+        if kind.__hash__ is None or issubclass(kind, (tuple, complex, BaseGeometry)):
+            raise InputError(
+                f'The column "{column.name}" holds values of type {kind.__name__}. Choose one '
+                "with a single number, text or time in each row."
+            )
+    return values
 
 
 def seconds_of(column: pd.Series, zone: str, ids: Any, place: str) -> tuple[Floats, bool]:

@@ -8,7 +8,7 @@ from typing import Any
 from geopandas import GeoDataFrame
 
 from ..engine.jobs import decode as job
-from .arguments import one_of
+from .arguments import checked, one_of
 from .convert import (
     to_frame,
 )
@@ -17,6 +17,7 @@ from .models import Model
 from .tracks import Tracks
 
 
+@checked
 def decode(
     model: Model,
     tracks: Tracks,

@@ -40,4 +40,4 @@ def tell(outcome: Outcome) -> None:
     for line in [*(f"{name}: {fact}" for name, fact in outcome.facts.items()), *outcome.notes]:
         log.info("%s", line)
     for message in outcome.warnings:
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warnings.warn(message, DataWarning, stacklevel=4)

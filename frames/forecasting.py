@@ -15,7 +15,7 @@ from shapely.geometry import Polygon
 from ..engine.common import choices
 from ..engine.common.arrays import Array
 from ..engine.jobs import forecast as job
-from .arguments import one_of
+from .arguments import checked, one_of
 from .convert import (
     contour_rings,
     onto,
@@ -41,6 +41,7 @@ class Forecast:
     notes: list[str] = field(default_factory=list)
 
 
+@checked
 def forecast(
     model: Model,
     tracks: Tracks,

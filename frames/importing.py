@@ -8,7 +8,7 @@ from typing import Any
 
 from ..collars import job
 from ..engine.tracks.projection import LONLAT, Plane
-from .arguments import one_of
+from .arguments import checked, one_of
 from .convert import (
     crs_of,
     to_frame,
@@ -16,6 +16,7 @@ from .convert import (
 from .feedback import Progress, running, tell
 
 
+@checked
 def read(
     paths: str | Path | Sequence[str | Path],
     crs: Any = None,

@@ -24,6 +24,7 @@ from ..engine.jobs import fit as job
 from ..engine.tracks.fixes import Fixes
 from ..engine.tracks.grid import Tracks as Grid
 from ..ui.reports import fit as reports
+from .arguments import checked
 from .centroid import centroid_settings
 from .convert import (
     to_frame,
@@ -73,12 +74,14 @@ class Model:
         with running("Plain model", None, True) as run:
             return self._data().delta_aic(run)
 
+    @checked
     def report(self, executor: Executor | None = None, progress: Progress = True) -> Report:
         """The report of the fit."""
         data = self._data()
         with running("Report", executor, progress) as run:
             return Report(reports.page(data, run))
 
+    @checked
     def save(self, path: str | Path) -> None:
         """Write a model file, which QGIS reads too."""
         write_text(path, model_file.to_json(self._model))
@@ -104,6 +107,7 @@ class Model:
         return self.report()._repr_html_() if self._fit else str(self.table.to_html())
 
 
+@checked
 def fit(
     tracks: Tracks,
     centroid: str | GeoDataFrame = "robust",
@@ -135,11 +139,13 @@ def fit(
     return Model(outcome.analysis.model, outcome, layer)
 
 
+@checked
 def load(path: str | Path) -> Model:
     """Read a model file, from here or from QGIS."""
     return Model(model_file.load_model(path))
 
 
+@checked
 def compare(models: Mapping[str, Model] | Sequence[Model | str | Path]) -> pd.DataFrame:
     """Rank models, or model files, by AIC."""
     if isinstance(models, Mapping):

@@ -6,11 +6,13 @@ import html
 from pathlib import Path
 
 from ..engine.common.files import write_text
+from .arguments import checked
 
 
 class Report(str):
     """An HTML page, which a notebook shows."""
 
+    @checked
     def save(self, path: str | Path) -> None:
         """Write it to a file."""
         write_text(path, self)

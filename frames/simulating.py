@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 
 from ..engine.common import choices
 from ..engine.jobs import simulate as job
-from .arguments import one_of
+from .arguments import checked, one_of
 from .convert import (
     to_frame,
     transform,
@@ -26,6 +26,7 @@ class Herd:
     model: Model
 
 
+@checked
 def simulate(
     preset: str | Model = "A",
     animals: int | None = None,

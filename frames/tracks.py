@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from geopandas import GeoDataFrame
@@ -11,12 +11,14 @@ from geopandas import GeoDataFrame
 from ..engine.common.fields import merge_fields
 from ..engine.common.table import Table
 from ..engine.group.centroid import centroid_fixes
+from ..engine.group.continuous.recognise import reconstruction_warnings
 from ..engine.hmm.model.model import Model as EngineModel
 from ..engine.jobs.summary import summarise
 from ..engine.tracks.fixes import Fixes, make_fixes
 from ..engine.tracks.grid import Tracks as Grid
 from ..engine.tracks.grid import make_tracks
 from ..engine.tracks.projection import project
+from .arguments import checked
 from .convert import (
     column_of,
     crs_of,
@@ -69,7 +71,7 @@ class Tracks:
         f = self._fixes
         if group == f.herd_field:
             return f
-        herds = values_of(self.frame[group])
+        herds = values_of(column_of(self.frame, group, f.place))
         return make_fixes(
             f.place, f.plane, f.z, f.seconds, self._ids, herds, None, f.counted, group
         )
@@ -86,27 +88,34 @@ class Tracks:
         place, own = "The centroid frame", grid.fixes.herd_field
         z = onto(grid.fixes.plane, points_of(frame, place), frame.crs)
         names = [name for name in (own, "group") if own and name in frame.columns]
-        herds = values_of(frame[names[0]]) if names else None
+        herds = values_of(column_of(frame, names[0], place)) if names else None
         seconds, counted = seconds_of(column_of(frame, time, place), self._zone, herds, place)
         return centroid_fixes(grid, place, z, seconds, herds, counted)
 
 
+@checked
 def tracks(
     frame: GeoDataFrame,
-    id: str | None = "id",
-    time: str = "time",
-    group: str | None = None,
+    id: Hashable | None = "id",
+    time: Hashable = "time",
+    group: Hashable | None = None,
     interval: float | None = None,
     tolerance: float | None = None,
     time_zone: str = "UTC",
 ) -> Tracks:
-    """Declare a frame's columns. `id=None` is one animal, and `group=None` one herd."""
+    """Declare a frame's columns. `id=None` is one animal, and `group=None` one herd.
+
+    A level of the index can stand for a column.
+    """
     place = "The frame"
     z, plane = project(points_of(frame, place), crs_of(frame.crs), transform, place)
-    ids, herds = (name and values_of(column_of(frame, name, place)) for name in (id, group))
-    seconds, counted = seconds_of(column_of(frame, time, place), time_zone, ids, place)
-    fixes = make_fixes(
-        place, plane, z, seconds, ids or None, herds or None, None, counted, group or ""
+    plane = replace(plane, warnings=(*plane.warnings, *reconstruction_warnings(frame, place)))
+    ids, herds = (
+        None if name in (None, "") else values_of(column_of(frame, name, place))
+        for name in (id, group)
     )
+    seconds, counted = seconds_of(column_of(frame, time, place), time_zone, ids, place)
+    herd_field = "" if herds is None else str(group)
+    fixes = make_fixes(place, plane, z, seconds, ids, herds, None, counted, herd_field)
     interval, tolerance = (None if value is None else 60 * value for value in (interval, tolerance))
-    return Tracks(frame.copy(), fixes, interval, tolerance, time_zone, ids or None)
+    return Tracks(frame.copy(), fixes, interval, tolerance, time_zone, ids)

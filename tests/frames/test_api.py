@@ -126,7 +126,7 @@ def test_reading_gives_a_frame_and_the_skipped_rows(tmp_path):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda fixes: api.tracks(pandas.DataFrame(fixes)), "no GeoDataFrame"),
+        (lambda fixes: api.tracks(pandas.DataFrame(fixes)), "Give a GeoDataFrame"),
         (lambda fixes: api.tracks(fixes, id="tag"), 'no column "tag"'),
         (lambda fixes: api.tracks(fixes, time="id"), "is no time"),
         (lambda fixes: api.fit(api.tracks(fixes), centroid="middle"), "robust, mean, median"),
