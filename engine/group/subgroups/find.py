@@ -1,0 +1,76 @@
+"""Who is with whom at each time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...common.arrays import Bools, Ints, run_starts
+from ...common.errors import InputError
+from ...common.progress import SILENT, Runner
+from ...tracks.grid import Tracks
+from .lasting import Event, follow
+from .links import Links, find_links
+from .reach import learn_reach
+
+OFTEN_APART = 0.1  # of the fixes, outside the main group
+SOCIABLE = 0.25  # of the fixes, in company; animals with fewer are no herd
+SHORTEST, LONGEST = 0.01, 4e7  # metres
+
+
+@dataclass(frozen=True)
+class Subgroups:
+    """The subgroups of a grid's N rows. Sizes count the animals that merely missed a fix."""
+
+    reach: float  # metres; zero if all are alone
+    label: Ints  # a lasting number from 1, unique across herds; -1 without a fix
+    size: Ints  # 0 without a fix
+    main: Bools  # in its herd's largest subgroup; a lone animal only if no other is tracked
+    tracked: Ints  # the animals of its herd that are counted at that time; 0 without a fix
+    events: list[Event]
+    links: Links
+
+    @cached_property
+    def in_company(self) -> float:
+        """The share of fixes with a companion, of those at which another animal is tracked."""
+        return float((self.size > 1).sum() / max((self.tracked > 1).sum(), 1))
+
+    @cached_property
+    def apart(self) -> float:
+        """The share of those fixes that are outside the main group."""
+        return float((~self.main & (self.tracked > 1)).sum() / max((self.tracked > 1).sum(), 1))
+
+    @property
+    def splits(self) -> bool:
+        """Whether these animals keep company, but part so often that one centroid misleads."""
+        return self.in_company >= SOCIABLE and self.apart >= OFTEN_APART
+
+
+def find_subgroups(tracks: Tracks, reach: float | None = None, run: Runner = SILENT) -> Subgroups:
+    """The subgroups at a reach in metres; None learns it. Each is computed once for a grid."""
+    if reach is None:
+        reach, run = learn_reach(tracks, run.part(0, 0.2)).reach, run.part(0.2, 1)
+    if not (reach == 0 or SHORTEST <= reach <= LONGEST):
+        raise InputError(
+            f"“Reach” (REACH) is {reach:g} metres. Give the distance up to which animals count as "
+            "together, or leave it unset to learn it."
+        )
+    metres = float(reach)
+    return tracks.once(("subgroups", metres), lambda: _find(tracks, metres, run))
+
+
+def _find(tracks: Tracks, reach: float, run: Runner) -> Subgroups:
+    order = np.lexsort((tracks.slot, tracks.herd))
+    links = find_links(tracks, reach, order, run.part(0.05, 0.75))
+    piece, fixed = links.pieces()[links.core], tracks.source >= 0
+    run(0.78)
+    # An empty row takes part only where a link holds it to an animal that has a fix.
+    rows = order[(np.bincount(piece, fixed) > 0)[piece[order]]]
+    time = np.cumsum(run_starts(tracks.herd[rows], tracks.slot[rows]))
+    rows = rows[np.argsort(time * len(piece) + piece[rows], kind="stable")]
+    found = follow(tracks, rows, piece, run.part(0.8, 1))
+    label = np.where(fixed, found.number, -1)
+    sizes = found.size * fixed, found.main & fixed, found.tracked * fixed
+    return Subgroups(reach, label, *sizes, found.events, links)

@@ -1,0 +1,204 @@
+"""The reach: how far apart two animals can be and still move as one.
+
+Companions head the same way, and strangers do not. The reach is the distance at which that
+agreement has faded half-way, on a logistic curve in log distance.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+from scipy.special import expit
+
+from ...common.arrays import Floats, Ints, dot
+from ...common.progress import SILENT, Runner
+from ...tracks.grid import Moments, Tracks
+
+MOST_PAIRS = 800_000  # more are sampled
+EDGES = np.append(0, 2 ** np.arange(2, 26, 0.5))  # metres; GPS error blurs the first bin
+LEAST_IN_BIN, FULL_BIN = 10, 200  # pairs; successive steps are alike, so more add little
+SLOPES = (1.5, 2.0, 3.0, 4.0)
+LEAST_FADE = 0.3  # in the mean cosine
+SURE = 4.0  # standard errors
+ROUTINE = 0.7  # of the agreement; if other days have as much, it is a daily round
+CLOSER = 0.7  # herd mates are nearer than this share of their distance on different days
+LEAST_TOGETHER = 5  # fixes of a pair
+SPREADS = 10.0  # the reach of a herd whose headings show none, in usual distances between mates
+
+
+class Basis(Enum):
+    """Where a reach comes from."""
+
+    GIVEN = "given"
+    HEADINGS = "headings"  # their agreement fades with distance
+    SPREAD = "spread"  # it does not, but the animals keep close
+    STRANGERS = "strangers"  # neither: the reach is zero
+
+
+@dataclass(frozen=True)
+class Fade:
+    """A logistic curve of agreement, from `near` to `far`."""
+
+    half_way: float  # metres
+    slope: float
+    near: float
+    far: float
+
+    def __call__(self, distance: Floats) -> Floats:
+        """The agreement at each distance."""
+        share = expit(self.slope * np.log(self.half_way / distance))
+        return self.far + (self.near - self.far) * share
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The mean cosine between two animals' headings, in bins of their distance."""
+
+    distance: Floats
+    cosine: Floats
+    count: Ints
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A learned reach, and the evidence for it."""
+
+    reach: float
+    basis: Basis
+    curve: Curve
+    fade: Fade | None
+
+
+def learn_reach(tracks: Tracks, run: Runner = SILENT) -> Scale:
+    """The reach that the tracks show. It is computed once for each grid."""
+    return tracks.once("reach", lambda: scale_from_sample(tracks, MOST_PAIRS, run))
+
+
+def scale_from_sample(tracks: Tracks, most: int, run: Runner = SILENT) -> Scale:
+    """The reach that up to `most` pairs of simultaneous fixes show."""
+    rng = np.random.default_rng(0)
+    moving = tracks.step > 0
+    brisk = moving & (tracks.step >= (np.median(tracks.step[moving]) if moving.any() else 0))
+    run(0.2)
+    pairs = _pairs(tracks.moments, most, rng)
+    first, second = pairs[:, brisk[pairs].all(axis=0)]
+    curve = _binned(*_agreement(tracks, first, second))
+    fade = _fit_fade(curve)
+    run(0.5)
+    if fade is not None and _binds(tracks, first, second, fade):
+        other = _another_day(tracks, second, rng)
+        usable = (other >= 0) & brisk[other]
+        routine = _near_agreement(tracks, first[usable], other[usable], fade.half_way)
+        if routine < ROUTINE * _near_agreement(tracks, first, second, fade.half_way):
+            return Scale(float(f"{fade.half_way:.3g}"), Basis.HEADINGS, curve, fade)
+    spread = _spread_of_mates(tracks, pairs[0], pairs[1], rng)
+    if spread is None:
+        return Scale(0.0, Basis.STRANGERS, curve, None)
+    return Scale(float(f"{SPREADS * spread:.2g}"), Basis.SPREAD, curve, None)
+
+
+def _pairs(moments: Moments, most: int, rng: np.random.Generator) -> Ints:
+    """(2, P) pairs of rows that share a moment: all, or a sample of `most`."""
+    later = np.repeat(moments.first + moments.count, moments.count) - np.arange(len(moments.rows))
+    ends = np.cumsum(later - 1)
+    chosen = np.arange(ends[-1]) if ends[-1] <= most else np.sort(rng.integers(ends[-1], size=most))
+    first = np.searchsorted(ends, chosen, side="right")
+    return moments.rows[np.array([first, first + ends[first] - chosen])]
+
+
+def _another_day(tracks: Tracks, rows: Ints, rng: np.random.Generator) -> Ints:
+    """For each row, one of its own burst at that time of another day; -1 if there is none.
+
+    A burst of under two days gives any other row.
+    """
+    burst = np.searchsorted(tracks.bursts, rows, side="right") - 1
+    start, size = tracks.bursts[burst], np.diff(tracks.bursts, append=len(tracks.slot))[burst]
+    day = max(86400 / tracks.interval, 1)
+    stride = np.where(size >= 2 * day, day, 1)
+    turns = (size // stride).astype(np.int64)
+    shift = np.round((1 + np.floor(rng.random(len(rows)) * (turns - 1))) * stride)
+    other = start + ((rows - start + shift) % np.round(turns * stride)).astype(np.int64)
+    return np.where(turns > 1, other, -1)
+
+
+def _agreement(tracks: Tracks, first: Ints, second: Ints) -> tuple[Floats, Floats]:
+    """The distance between pairs of rows, and the cosine between their headings."""
+    z, heading = tracks.z, tracks.heading
+    return np.abs(z[first] - z[second]), dot(heading[first], heading[second])
+
+
+def _binned(distance: Floats, cosine: Floats) -> Curve:
+    """A bin with too few pairs joins the next."""
+    narrow = np.searchsorted(EDGES, distance, side="right") - 1
+    joined, wide, held = np.zeros(len(EDGES), dtype=np.int64), 0, 0
+    for index, pairs in enumerate(np.bincount(narrow, minlength=len(EDGES)).tolist()):
+        joined[index], held = wide, held + pairs
+        if held >= LEAST_IN_BIN:
+            wide, held = wide + 1, 0
+    count, logs, cosines = (
+        np.bincount(joined[narrow], values, wide)[:wide]
+        for values in (None, np.log(np.maximum(distance, 1)), cosine)
+    )
+    return Curve(np.exp(logs / count), cosines / count, count)
+
+
+def _fit_fade(curve: Curve) -> Fade | None:
+    """The best curve by weighted least squares; None unless the agreement clearly fades."""
+    if len(curve.count) < 3:
+        return None
+    x, y = np.log(curve.distance), curve.cosine
+    weight = 1 / (1 / curve.count + 1 / FULL_BIN)
+    middle, slope = (v.reshape(-1, 1) for v in np.meshgrid(np.linspace(x[0], x[-1], 400), SLOPES))
+    share = expit(slope * (middle - x))
+    mean_share, mean = share @ weight / weight.sum(), y @ weight / weight.sum()
+    centred = share - mean_share[:, None]
+    drop = centred @ (weight * y) / np.maximum(centred**2 @ weight, 1e-12)
+    # Animals that do not move together have no agreement to lose.
+    far = np.clip(mean - drop * mean_share, 0, 1)
+    drop = np.clip(((y - far[:, None]) * share) @ weight / (share**2 @ weight), 0, 1 - far)
+    best = int(np.argmin((far[:, None] + drop[:, None] * share - y) ** 2 @ weight))
+    fade = Fade(np.exp(middle[best, 0]), slope[best, 0], far[best] + drop[best], far[best])
+    inside = curve.distance < fade.half_way
+    if inside.all() or not inside.any():
+        return None
+    near, beyond = (np.average(y[side], weights=weight[side]) for side in (inside, ~inside))
+    error = np.sqrt(0.5 / curve.count[inside].sum() + 0.5 / curve.count[~inside].sum())
+    # Animals that still agree at the greatest distances have not parted.
+    return fade if near - beyond >= max(LEAST_FADE, SURE * error) and beyond < near / 2 else None
+
+
+def _binds(tracks: Tracks, first: Ints, second: Ints, fade: Fade) -> bool:
+    """Whether near animals agree, and are still near after their steps, more often than not.
+
+    Animals that mill about one centre head somewhat alike when they meet, but are no subgroup.
+    """
+    near = np.abs(tracks.z[first] - tracks.z[second]) < fade.half_way
+    after = np.abs(tracks.z[first[near] + 1] - tracks.z[second[near] + 1])
+    return bool(fade.near + np.mean(after < fade.half_way) > 1)
+
+
+def _near_agreement(tracks: Tracks, first: Ints, second: Ints, reach: float) -> float:
+    """The mean over all pairs of the cosine, counted as zero beyond the reach."""
+    distance, cosine = _agreement(tracks, first, second)
+    return float(cosine[distance < reach].sum() / max(len(first), 1))
+
+
+def _spread_of_mates(
+    tracks: Tracks, first: Ints, second: Ints, rng: np.random.Generator
+) -> float | None:
+    """The usual distance between animals that keep closer than their ranges explain."""
+    other = _another_day(tracks, second, rng)
+    known = (other >= 0) & (tracks.source[other] >= 0)
+    here = tracks.z[first[known]]
+    now, otherwise = (np.sort(np.abs(here - tracks.z[rows[known]])) for rows in (second, other))
+    if len(now) < LEAST_TOGETHER:
+        return None
+    # In one herd the middle pair are mates. Among several herds, only the nearer pairs are.
+    others = np.average(tracks.moments.count - 1, weights=tracks.moments.count)
+    for share, closer in ((0.5, CLOSER), (0.5 / max(others, 1), CLOSER**2)):
+        if np.quantile(now, share) < closer * np.quantile(otherwise, share):
+            mates = np.argmax(np.arange(len(now)) - np.searchsorted(otherwise, now))
+            return max(float(np.median(now if closer == CLOSER else now[: mates + 1])), 1.0)
+    return None
