@@ -6,12 +6,11 @@ from functools import partial
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterCrs
 
-from ..engine.tracks.projection import LONLAT, Plane
 from ..ui.maps import fixes as maps
 from .base import Algorithm
 from .layers import declare
 from .layers.call import Call
-from .layers.geometry import crs_of
+from .layers.geometry import crs_of, transformer
 from .layers.writing import write_table
 
 DATE_ORDERS = ("Detect", "Day first", "Month first", "Year first")
@@ -60,18 +59,15 @@ class ImportTracks(Algorithm):
     def work(self, call: Call) -> None:
         from ..collars import job
 
-        crs = crs_of(self.parameterAsCrs(call.parameters, "CRS", call.context))
         options = job.ImportOptions(
-            None if crs is None else not crs.degrees,
+            crs_of(self.parameterAsCrs(call.parameters, "CRS", call.context)),
             call.text("TIME_ZONE"),
             call.choice("DATE_ORDER", job.DateOrder),
-            *map(call.text, COLUMNS),
+            **{name.lower(): call.text(name) for name in COLUMNS},
+            transform=transformer(call.context.transformContext()),
         )
         outcome = job.run_job(call.files("FILES"), options, call.run.part(0, 0.4))
         call.tell(outcome)
-        plane, style = (
-            Plane(crs.definition if crs else LONLAT),
-            partial(maps.animals, interval=3600),
-        )
+        plane, style = outcome.plane, partial(maps.animals, interval=3600)
         write_table(call, "OUTPUT", outcome.tables["fixes"], call.run.part(0.4, 0.95), plane, style)
         write_table(call, "OUTPUT_SKIPPED", outcome.tables["skipped"], call.run.part(0.95, 1))

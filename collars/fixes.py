@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..engine.common.arrays import Bools, Floats
 from ..engine.common.progress import Runner
 from .columns.animals import Animals, read_animals
 from .columns.failures import row_faults
@@ -28,11 +28,11 @@ class Verdicts:
         self.reasons = [""]
 
     @property
-    def usable(self) -> NDArray[np.bool_]:
+    def usable(self) -> Bools:
         """The rows that have no reason against them."""
         return self.codes == 0
 
-    def reject(self, reason: str, rows: NDArray[np.bool_]) -> None:
+    def reject(self, reason: str, rows: Bools) -> None:
         """Give `reason` to those of `rows` that have none yet."""
         self.codes[rows & self.usable] = len(self.reasons)
         self.reasons.append(reason)
@@ -52,7 +52,7 @@ class Fixes:
     table: Table
     verdicts: Verdicts
     positions: Positions
-    seconds: NDArray[np.float64]
+    seconds: Floats
     animals: Animals
     sources: dict[str, Column | None]
 
@@ -61,7 +61,7 @@ def read_fixes(table: Table, options: ImportOptions, run: Runner) -> Fixes:
     """Read a table, and add to its notes and warnings what was chosen and what was doubtful."""
     verdicts = Verdicts(len(table.lines))
     positions = read_positions(table, options, run)
-    for reason, rows in row_faults(table, positions, bool(options.projected), run):
+    for reason, rows in row_faults(table, positions, options.projected, run):
         run()
         verdicts.reject(reason, rows)
     if not verdicts.usable.any():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..engine.tracks.projection import LONLAT, Crs, Transform
 from .times.stamps import DateOrder
 
 
@@ -11,14 +12,26 @@ from .times.stamps import DateOrder
 class ImportOptions:
     """Choices that override what is detected.
 
-    `projected` is None if no CRS was given, and otherwise whether that CRS is projected.
-    `time_column` may name several columns, joined by + or a comma.
+    `crs` is that of the fixes, and of every file that states none; None is longitude and latitude.
+    `transform` brings the other files to it. `time_column` may name several columns, joined by +
+    or a comma.
     """
 
-    projected: bool | None = None
+    crs: Crs | None = None
     time_zone: str = "UTC"
     date_order: DateOrder = DateOrder.DETECT
     id_column: str = ""
     time_column: str = ""
     x_column: str = ""
     y_column: str = ""
+    transform: Transform | None = None
+
+    @property
+    def target(self) -> Crs:
+        """The CRS of the fixes."""
+        return self.crs or Crs(LONLAT, degrees=True)
+
+    @property
+    def projected(self) -> bool:
+        """Whether the fixes' coordinates are other than degrees."""
+        return not self.target.degrees

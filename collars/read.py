@@ -9,9 +9,9 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..engine.common import limits
+from ..engine.common.arrays import Array, Floats
 from ..engine.common.errors import InputError
 from ..engine.common.progress import SILENT, Runner
 from .columns.values import Piece, typed_column
@@ -46,10 +46,10 @@ class Imported:
     """
 
     ids: list[str]
-    seconds: NDArray[np.float64]
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
-    columns: dict[str, NDArray]
+    seconds: Floats
+    x: Floats
+    y: Floats
+    columns: dict[str, Array]
     skipped: list[Skipped]
     notes: list[str]
     warnings: list[str]
@@ -156,7 +156,7 @@ def _skipped(fixes: Fixes, run: Runner) -> Iterator[Skipped]:
         yield Skipped(table.name, line, verdicts.reasons[code])
 
 
-def _columns(found: list[Fixes], run: Runner) -> dict[str, NDArray]:
+def _columns(found: list[Fixes], run: Runner) -> dict[str, Array]:
     """The union of the tables' columns, matched by name in any letter case."""
     pieces: dict[str, list[Piece]] = {}
     names: dict[str, str] = {}

@@ -7,12 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..collars import job
-from ..engine.tracks.projection import LONLAT, Plane
 from .arguments import checked, one_of
-from .convert import (
-    crs_of,
-    to_frame,
-)
+from .convert import crs_of, to_frame, transform
 from .feedback import Progress, running, tell
 
 
@@ -30,15 +26,13 @@ def read(
     progress: Progress = True,
 ) -> Any:
     """Collar exports as a GeoDataFrame; with `return_skipped`, also a frame of the failed rows."""
-    known, orders = crs_of(crs), {order.name.lower(): order for order in job.DateOrder}
+    orders = {order.name.lower(): order for order in job.DateOrder}
     order = orders[one_of("date_order", date_order, orders)]
     columns = (id_column, time_column, x_column, y_column)
-    options = job.ImportOptions(
-        None if known is None else not known.degrees, time_zone, order, *columns
-    )
+    options = job.ImportOptions(crs_of(crs), time_zone, order, *columns, transform)
     files = [paths] if isinstance(paths, (str, Path)) else paths
     with running("Reading", None, progress) as run:
         outcome = job.run_job(files, options, run)
     tell(outcome)
-    frame = to_frame(outcome.table("fixes"), Plane(known.definition if known else LONLAT))
+    frame = to_frame(outcome.table("fixes"), outcome.plane)
     return (frame, to_frame(outcome.table("skipped"))) if return_skipped else frame

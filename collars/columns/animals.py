@@ -6,8 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...engine.common.arrays import Array, Bools, Ints
 from ...engine.common.progress import Runner
 from ..formats.table import MISSING, Column, Table
 from ..headers import UNKNOWN, meanings, plain
@@ -22,13 +22,11 @@ class Animals:
     """Each row's index into `names`, or -1 where it has no id. No `column`: the file's name."""
 
     names: list[str]
-    codes: NDArray[np.int64]
+    codes: Ints
     column: Column | None
 
 
-def read_animals(
-    table: Table, wanted: str, wall: NDArray, usable: NDArray[np.bool_], run: Runner
-) -> Animals:
+def read_animals(table: Table, wanted: str, wall: Array, usable: Bools, run: Runner) -> Animals:
     """The ids in the column that the user named, or in the likeliest, or the file's name."""
     if wanted:
         return _from_column(table.named(wanted, "ID_COLUMN"), run)
@@ -90,7 +88,7 @@ def _from_column(column: Column, run: Runner) -> Animals:
     return Animals(names, np.where(missing[codes], -1, codes), column)
 
 
-def _doubt(column: Column, animals: Animals, rows: NDArray[np.bool_], wall: NDArray) -> str:
+def _doubt(column: Column, animals: Animals, rows: Bools, wall: Array) -> str:
     """Why the values of a column do not look like animals, or "" if they do."""
     codes, wall = animals.codes[rows], wall[rows]
     count = np.count_nonzero(np.bincount(codes))
@@ -104,7 +102,7 @@ def _doubt(column: Column, animals: Animals, rows: NDArray[np.bool_], wall: NDAr
     return ""
 
 
-def _are_parallel(codes: NDArray, wall: NDArray) -> bool:
+def _are_parallel(codes: Array, wall: Array) -> bool:
     """Whether the clock starts again, or stands still, where the id changes."""
     steps, changes = np.diff(wall), np.diff(codes) != 0
     if not changes.any() or 2 * len(np.unique(codes)) > len(codes):
@@ -113,7 +111,7 @@ def _are_parallel(codes: NDArray, wall: NDArray) -> bool:
     return bool(np.mean((steps <= 0 if forwards else steps >= 0)[changes]) > 0.3)
 
 
-def _filled(best: Animals, spare: Animals, usable: NDArray[np.bool_], table: Table) -> Animals:
+def _filled(best: Animals, spare: Animals, usable: Bools, table: Table) -> Animals:
     """Name after their collar the rows of any collar that is never given an animal."""
     assigned = np.unique(spare.codes[best.codes >= 0])
     rows = usable & (best.codes < 0) & (spare.codes >= 0) & ~np.isin(spare.codes, assigned)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...engine.common.arrays import Array, Bools
 from ...engine.common.progress import Runner
 from ..formats.detect import WORKBOOK
 from ..formats.gpx import POINT_TYPE, TRACK_POINT
@@ -16,7 +16,7 @@ from ..headers import plain
 from .positions import Positions, in_degrees
 from .values import categories
 
-Fault = tuple[str, NDArray[np.bool_]]
+Fault = tuple[str, Bools]
 
 _FAILED = re.compile(r"no.?fix|fail|invalid|not valid|time.?out|timed out|no.?sats", re.IGNORECASE)
 _STATUS = ("fixstatus", "fixtype", "gpsfixattempt", "gpsfixstatus", "fixattempt")
@@ -41,7 +41,7 @@ def row_faults(table: Table, positions: Positions, projected: bool, run: Runner)
     yield "placeholder position", placeholder
 
 
-def _where(column: Column, test: Callable[[str], object], run: Runner) -> NDArray[np.bool_]:
+def _where(column: Column, test: Callable[[str], object], run: Runner) -> Bools:
     found = [np.fromiter(map(test, block), bool, len(block)) for block in column.blocks(run)]
     return np.concatenate([np.zeros(0, dtype=bool), *found])
 
@@ -93,7 +93,7 @@ def _flagged(table: Table, run: Runner) -> Iterator[Fault]:
         yield reason, np.array(bad, dtype=bool)[codes]
 
 
-def _placeholders(x: NDArray, y: NDArray, near: float) -> NDArray[np.bool_]:
+def _placeholders(x: Array, y: Array, near: float) -> Bools:
     """Positions such as 0/0, 1.004/0 or -9999/-9999 that lie far from every ordinary one."""
     zero, origin = (x == 0) | (y == 0), (x == 0) & (y == 0)
     nines = np.isin(x, (-999, -9999, -99999)) | np.isin(y, (-999, -9999, -99999))

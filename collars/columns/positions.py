@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...engine.common.arrays import Array, Bools, Floats
 from ...engine.common.errors import InputError
 from ...engine.common.progress import Runner
 from ..formats.table import Column, Table
@@ -27,8 +27,8 @@ _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!
 class Positions:
     """The coordinates of every row, NaN where there is none, and the columns they came from."""
 
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
+    x: Floats
+    y: Floats
     columns: tuple[Column, Column]
     decimal_comma: bool
 
@@ -88,7 +88,7 @@ def _pairs(table: Table, options: ImportOptions) -> list[tuple[Column, Column]]:
     return [pair for kind, _, pair in ranked if kind == ranked[0][0]]
 
 
-def _angles(table: Table, column: Column, letters: str, run: Runner) -> NDArray:
+def _angles(table: Table, column: Column, letters: str, run: Runner) -> Array:
     """Degrees, signed by a hemisphere in the value, in the header or in a column of its own."""
     values = numbers(column.blocks(run), partial(_degrees, letters=letters))
     if {letters[1], {"w": "west", "s": "south"}[letters[1]]} & set(plain(column.name).split()):
@@ -136,7 +136,7 @@ def _metres(text: str, marks: str) -> float:
     return number(text.replace(match[1], "") if match and match[1] in marks else text)
 
 
-def _wrapped(x: NDArray, y: NDArray) -> NDArray:
+def _wrapped(x: Array, y: Array) -> Array:
     """Longitudes from -180 to 180, if the column as a whole runs from 0 to 360."""
     real = x[(np.abs(y) <= 90) & (x != 0) & (x <= 360)]
     beyond = real > 180
@@ -146,7 +146,7 @@ def _wrapped(x: NDArray, y: NDArray) -> NDArray:
     return np.where((x > 180) & (x <= 360), x - 360, x) if crosses or beyond.mean() > 0.5 else x
 
 
-def in_degrees(x: NDArray, y: NDArray) -> NDArray[np.bool_]:
+def in_degrees(x: Array, y: Array) -> Bools:
     """Whether each position is a possible longitude and latitude."""
     return (np.abs(x) <= 180) & (np.abs(y) <= 90)
 

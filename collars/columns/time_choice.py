@@ -7,9 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ...engine.common.arrays import Bools
 from ...engine.common.errors import InputError
 from ...engine.common.progress import Runner
 from ..formats.table import Column, Table
@@ -57,7 +55,7 @@ class _Seen:
     precision: int
 
 
-def choose_timing(table: Table, wanted: str, usable: NDArray[np.bool_], run: Runner) -> Timing:
+def choose_timing(table: Table, wanted: str, usable: Bools, run: Runner) -> Timing:
     """The columns that the user named, or else the best that the `usable` rows offer."""
     if wanted:
         return _named_timing(table, wanted, usable, run)
@@ -85,7 +83,7 @@ def _rank(timing: Timing) -> tuple[int, ...]:
     )
 
 
-def _named_timing(table: Table, wanted: str, usable: NDArray[np.bool_], run: Runner) -> Timing:
+def _named_timing(table: Table, wanted: str, usable: Bools, run: Runner) -> Timing:
     whole = find_name(table.names, wanted)
     exact = whole is not None and table.names[whole].casefold() == wanted.strip().casefold()
     names = [wanted] if exact else [name for name in re.split("[+,]", wanted) if name.strip()]
@@ -110,7 +108,7 @@ def _named_timing(table: Table, wanted: str, usable: NDArray[np.bool_], run: Run
     )
 
 
-def _look(column: Column, usable: NDArray[np.bool_], run: Runner, named: bool = False) -> _Seen:
+def _look(column: Column, usable: Bools, run: Runner, named: bool = False) -> _Seen:
     words = meanings(column.name)
     counts = named or bool(words & _TIME_WORDS)
     kinds = Counter(_kind(text, counts) for text in column.sample(run, usable))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...engine.common.arrays import Array
 from ...engine.common.progress import Runner
 from ..formats.detect import GPX
 from ..formats.table import MISSING, Column, Table
@@ -83,7 +83,7 @@ def _stated_order(name: str, first_value: str) -> DateOrder:
     return next(found, DateOrder.DETECT)
 
 
-def _time_of_day(column: Column, run: Runner) -> tuple[NDArray, NDArray]:
+def _time_of_day(column: Column, run: Runner) -> tuple[Array, Array]:
     """Seconds since midnight and the stated offset, from text or from numbers."""
     sample = column.sample(run)
     if np.isfinite(numbers([sample])).mean() > 0.5:
@@ -104,7 +104,7 @@ def _time_of_day(column: Column, run: Runner) -> tuple[NDArray, NDArray]:
     return np.concatenate(clocks), np.concatenate(offsets)
 
 
-def _numeric_clock(values: NDArray, width: int) -> NDArray:
+def _numeric_clock(values: Array, width: int) -> Array:
     """A share of the day, as spreadsheets hold a time; or whole hours, hhmm or hhmmss."""
     given = values[np.isfinite(values)]
     if (given % 1 != 0).mean() > 0.1:
@@ -117,7 +117,7 @@ def _numeric_clock(values: NDArray, width: int) -> NDArray:
     return clock if np.isfinite(clock).sum() > 0.9 * len(given) else clock * np.nan
 
 
-def _seconds(hour: NDArray, minute: NDArray, second: NDArray) -> NDArray:
+def _seconds(hour: Array, minute: Array, second: Array) -> Array:
     hour, minute, second = (
         np.where((part >= 0) & (part < end), part, np.nan)
         for part, end in ((hour, 25), (minute, 60), (second, 61))
@@ -126,7 +126,7 @@ def _seconds(hour: NDArray, minute: NDArray, second: NDArray) -> NDArray:
     return np.where(clock <= DAY, clock, np.nan)
 
 
-def _clock_from_parts(roles: dict[str, Column], run: Runner) -> NDArray:
+def _clock_from_parts(roles: dict[str, Column], run: Runner) -> Array:
     hour, minute, second = (
         numbers(roles[part].blocks(run)) if part in roles else np.zeros(1)
         for part in ("hour", "minute", "second")
@@ -138,8 +138,8 @@ def _clock_from_parts(roles: dict[str, Column], run: Runner) -> NDArray:
     return _seconds(hour, minute, second)
 
 
-def _days_from_parts(roles: dict[str, Column], run: Runner) -> NDArray:
-    def whole(part: str) -> NDArray:
+def _days_from_parts(roles: dict[str, Column], run: Runner) -> Array:
+    def whole(part: str) -> Array:
         values = numbers(roles[part].blocks(run), _month if part == "month" else number)
         fits = (values >= 0) & (values < 9999) & (values % 1 == 0)
         return np.where(fits, values, 9999).astype(np.int64)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...engine.common.arrays import Array, Bools, Ints
 from ...engine.common.progress import Runner
 from ..formats.table import MISSING, Column
 from ..headers import meanings
@@ -29,7 +29,7 @@ def number(text: str) -> float:
         return np.nan
 
 
-def numbers(blocks: Iterable[list[str]], read: Callable[[str], float] = number) -> NDArray:
+def numbers(blocks: Iterable[list[str]], read: Callable[[str], float] = number) -> Array:
     """Finite floats, or NaN. `read` serves for the blocks that are not all plain numbers."""
     parts = [np.zeros(0)]
     for block in blocks:
@@ -42,14 +42,14 @@ def numbers(blocks: Iterable[list[str]], read: Callable[[str], float] = number) 
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _floats(texts: list[str]) -> NDArray | None:
+def _floats(texts: list[str]) -> Array | None:
     try:
         return np.fromiter(map(float, texts), float, len(texts))
     except ValueError:
         return None
 
 
-def categories(blocks: Iterable[list[str]]) -> tuple[list[str], NDArray[np.int64]]:
+def categories(blocks: Iterable[list[str]]) -> tuple[list[str], Ints]:
     """The distinct texts in order of appearance, and each row's index among them."""
     index: dict[str, int] = {}
     parts = [np.zeros(0, np.int64)]
@@ -65,12 +65,12 @@ class Piece:
     """One table's share of an output column: the rows to `keep`, placed from row `start`."""
 
     column: Column
-    keep: NDArray[np.bool_]
+    keep: Bools
     start: int
     decimal_comma: bool
 
 
-def typed_column(pieces: list[Piece], length: int, run: Runner) -> NDArray:
+def typed_column(pieces: list[Piece], length: int, run: Runner) -> Array:
     """Floats if every value is a number or missing; otherwise texts, with None for missing."""
     values = np.full(length, np.nan)
     for piece in pieces:
@@ -84,7 +84,7 @@ def typed_column(pieces: list[Piece], length: int, run: Runner) -> NDArray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _exact_numbers(block: list[str], piece: Piece) -> NDArray | None:
+def _exact_numbers(block: list[str], piece: Piece) -> Array | None:
     joined = "\0".join(["", *block, ""])
     if "_" in joined or _CODE.search(joined):
         return None
@@ -98,7 +98,7 @@ def _exact_numbers(block: list[str], piece: Piece) -> NDArray | None:
     return floats
 
 
-def _text_column(pieces: list[Piece], length: int, run: Runner) -> NDArray:
+def _text_column(pieces: list[Piece], length: int, run: Runner) -> Array:
     values = np.full(length, None, dtype=object)
     for piece in pieces:
         at = piece.start

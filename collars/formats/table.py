@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import chain, compress, islice, zip_longest
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...engine.common import limits
+from ...engine.common.arrays import Bools, Ints
 from ...engine.common.errors import InputError
 from ...engine.common.progress import Runner
 from ..headers import axis, find_name, listing
@@ -31,7 +31,7 @@ class Column:
     name: str
     packed: list[str] = field(default_factory=list)
 
-    def blocks(self, run: Runner, keep: NDArray[np.bool_] | None = None) -> Iterator[list[str]]:
+    def blocks(self, run: Runner, keep: Bools | None = None) -> Iterator[list[str]]:
         """The values, or those of the rows to `keep`, with a chance to cancel between blocks."""
         start = 0
         for joined in self.packed:
@@ -45,7 +45,7 @@ class Column:
         """All the values."""
         return list(chain.from_iterable(self.blocks(run)))
 
-    def sample(self, run: Runner, keep: NDArray[np.bool_] | None = None) -> list[str]:
+    def sample(self, run: Runner, keep: Bools | None = None) -> list[str]:
         """A few hundred values from all over the column, missing ones left out."""
         each = max(300 // max(len(self.packed), 1), 3)
         found = []
@@ -68,8 +68,8 @@ class Table:
     name: str
     animal: str
     columns: list[Column]
-    lines: NDArray[np.int64]
-    widths: NDArray[np.int64]
+    lines: Ints
+    widths: Ints
     form: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -9,8 +9,8 @@ from enum import IntEnum
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...engine.common.arrays import Array, Bools, Floats, Ints
 from ...engine.common.errors import InputError
 from ...engine.common.progress import SILENT, Runner
 from .spellings import LONGEST, Spelling, examine
@@ -47,8 +47,8 @@ class Stamps:
     does not show their order were read, or DETECT if there was nothing to decide.
     """
 
-    wall: NDArray[np.float64]
-    offset: NDArray[np.float64]
+    wall: Floats
+    offset: Floats
     order: DateOrder = DateOrder.DETECT
 
 
@@ -91,7 +91,7 @@ def parse_stamps(
     return Stamps(wall, np.where(np.isnan(wall), np.nan, offset), used)
 
 
-def to_utc(stamps: Stamps, zone: str, track: NDArray | None = None) -> NDArray[np.float64]:
+def to_utc(stamps: Stamps, zone: str, track: Array | None = None) -> Floats:
     """Unix seconds; `zone` applies to the stamps that state no offset.
 
     A reading in the hour that is skipped when clocks go forward gives NaN. One in the hour that
@@ -110,13 +110,13 @@ def to_utc(stamps: Stamps, zone: str, track: NDArray | None = None) -> NDArray[n
     return seconds
 
 
-def is_possible(seconds: NDArray) -> NDArray[np.bool_]:
+def is_possible(seconds: Array) -> Bools:
     """Whether each count of seconds since 1970 lies in the years that are accepted."""
     first, last = civil_days(np.array([FIRST_YEAR, LAST_YEAR]), np.array([1, 12]), [1, 31])
     return (seconds >= first * DAY) & (seconds < (last + 1) * DAY)
 
 
-def civil_days(year: NDArray, month: NDArray | int, day: NDArray | list[int]) -> NDArray:
+def civil_days(year: Array, month: Array | int, day: Array | list[int]) -> Array:
     """Days since 1970 from integer parts; NaN for no such date. Years 0 to 99 are 1969 to 2068."""
     year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
@@ -128,7 +128,7 @@ def civil_days(year: NDArray, month: NDArray | int, day: NDArray | list[int]) ->
 
 def _by_spelling(
     texts: Sequence[str | None],
-) -> Iterator[tuple[NDArray, Spelling, dict[str, NDArray]]]:
+) -> Iterator[tuple[Array, Spelling, dict[str, Array]]]:
     """For each spelling that is a date: its rows, and the value of each part in them."""
     short = [text if text and len(text) <= LONGEST and "\0" not in text else "" for text in texts]
     data = "\0".join(short).lower().encode(errors="replace")
@@ -145,7 +145,7 @@ def _by_spelling(
             yield rows, spelling, parts
 
 
-def _number(characters: NDArray, at: NDArray, start: int, end: int) -> NDArray[np.int64]:
+def _number(characters: Array, at: Array, start: int, end: int) -> Ints:
     value = np.zeros(len(at), dtype=np.int64)
     for position in range(start, min(end, start + 9)):
         value = value * 10 + (characters[at + position] - ord("0"))
@@ -157,7 +157,7 @@ def _width(spelling: Spelling, part: str) -> int:
     return min(end - start, 9)
 
 
-def _clock(parts: dict[str, NDArray], spelling: Spelling) -> tuple[NDArray, NDArray]:
+def _clock(parts: dict[str, Array], spelling: Spelling) -> tuple[Array, Array]:
     """Seconds since midnight, NaN if impossible; and seconds east of UTC, NaN if not stated."""
     hour, minute, second, fraction, zone_hour, zone_minute = (
         parts.get(name, np.zeros(1))
@@ -173,7 +173,7 @@ def _clock(parts: dict[str, NDArray], spelling: Spelling) -> tuple[NDArray, NDAr
     return np.where(possible & (clock <= DAY), clock, np.nan), offset
 
 
-def _ordered_days(parts: dict[str, NDArray], spelling: Spelling, order: DateOrder) -> NDArray:
+def _ordered_days(parts: dict[str, Array], spelling: Spelling, order: DateOrder) -> Array:
     year, day = parts["year"], parts["day"]
     if _width(spelling, "year") == 4:
         year = np.where(year < 100, LAST_YEAR + 1, year)
@@ -183,8 +183,8 @@ def _ordered_days(parts: dict[str, NDArray], spelling: Spelling, order: DateOrde
 
 
 def _readings(
-    first: NDArray, middle: NDArray, last: NDArray, may_be_year: NDArray
-) -> dict[DateOrder, NDArray]:
+    first: Array, middle: Array, last: Array, may_be_year: Array
+) -> dict[DateOrder, Array]:
     """Days since 1970 under each order that the spellings allow."""
     readings = {
         DateOrder.DAY_FIRST: civil_days(last, middle, first),
@@ -202,7 +202,7 @@ class _Unsettled(Exception):
         self.cause, self.rows = cause, rows
 
 
-def _settle(readings: dict[DateOrder, NDArray], given: DateOrder) -> DateOrder:
+def _settle(readings: dict[DateOrder, Array], given: DateOrder) -> DateOrder:
     """The one order that reads the column, or the given one unless the column rules it out."""
     if given in readings:
         _check_given(readings, given)
@@ -227,11 +227,11 @@ def _settle(readings: dict[DateOrder, NDArray], given: DateOrder) -> DateOrder:
     return best
 
 
-def _only(days: NDArray, other: NDArray) -> NDArray[np.bool_]:
+def _only(days: Array, other: Array) -> Bools:
     return np.isfinite(days) & np.isnan(other)
 
 
-def _is_evidence(decisive: NDArray[np.bool_], days: NDArray, other: NDArray) -> bool:
+def _is_evidence(decisive: Bools, days: Array, other: Array) -> bool:
     """Whether the decisive dates can be trusted: a few strays must not turn days into months."""
     if not decisive.any() or decisive.mean() >= _STRAY_SHARE:
         return bool(decisive.any())
@@ -239,7 +239,7 @@ def _is_evidence(decisive: NDArray[np.bool_], days: NDArray, other: NDArray) -> 
     return bool(np.ptp(days[both]) <= 10 * np.ptp(other[both]) + 10)
 
 
-def _without_yearly_fixes(readings: dict[DateOrder, NDArray]) -> dict[DateOrder, NDArray]:
+def _without_yearly_fixes(readings: dict[DateOrder, Array]) -> dict[DateOrder, Array]:
     """With two-digit years, drop an order that turns a run of days into a run of years."""
     if DateOrder.YEAR_FIRST not in readings:
         return readings
@@ -259,7 +259,7 @@ def _without_yearly_fixes(readings: dict[DateOrder, NDArray]) -> dict[DateOrder,
     return readings
 
 
-def _check_given(readings: dict[DateOrder, NDArray], given: DateOrder) -> None:
+def _check_given(readings: dict[DateOrder, Array], given: DateOrder) -> None:
     for other, days in readings.items():
         against = _only(days, readings[given])
         if against.sum() > max(1, _STRAY_SHARE * len(days)) and np.isfinite(days).all():

@@ -9,8 +9,8 @@ from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...engine.common.arrays import Array, Bools, Floats
 from ...engine.common.errors import InputError
 
 DAY = 86_400
@@ -49,7 +49,7 @@ def _named_zone(key: str) -> tzinfo | None:
     return next((zone for name, zone in bundled.items() if name.lower() == key), None)
 
 
-def passings(wall: NDArray[np.float64], zone: tzinfo) -> tuple[NDArray, NDArray]:
+def passings(wall: Floats, zone: tzinfo) -> tuple[Array, Array]:
     """The first and the last instant at which the zone's clocks showed each finite reading.
 
     The two are equal except in a repeated hour, and NaN in a skipped one.
@@ -59,17 +59,17 @@ def passings(wall: NDArray[np.float64], zone: tzinfo) -> tuple[NDArray, NDArray]
         return instant, instant
     starts, offsets = _offset_table(np.unique(wall // DAY), zone)
 
-    def offset_at(instants: NDArray) -> NDArray:
+    def offset_at(instants: Array) -> Array:
         return offsets[np.searchsorted(starts, instants, side="right") - 1]
 
-    def reading(offset: NDArray) -> NDArray:
+    def reading(offset: Array) -> Array:
         return np.where(offset_at(wall - offset) == offset, wall - offset, np.nan)
 
     before, after = reading(offset_at(wall - DAY)), reading(offset_at(wall + DAY))
     return np.fmin(before, after), np.fmax(before, after)
 
 
-def _offset_table(days: NDArray, zone: tzinfo) -> tuple[NDArray, NDArray]:
+def _offset_table(days: Array, zone: tzinfo) -> tuple[Array, Array]:
     """Instants around the given days, and the offset that holds from each until the next."""
 
     def offset_at(second: int) -> float:
@@ -90,7 +90,7 @@ def _offset_table(days: NDArray, zone: tzinfo) -> tuple[NDArray, NDArray]:
     return np.array(starts, dtype=float), np.array([table[start] for start in starts])
 
 
-def second_passing(wall: NDArray, repeated: NDArray[np.bool_], track: NDArray) -> NDArray[np.bool_]:
+def second_passing(wall: Array, repeated: Bools, track: Array) -> Bools:
     """Which of the `repeated` readings were taken after the clocks went back."""
     second = np.zeros(len(wall), dtype=bool)
     order = np.argsort(track, kind="stable")
@@ -106,14 +106,14 @@ def second_passing(wall: NDArray, repeated: NDArray[np.bool_], track: NDArray) -
     return second
 
 
-def _direction(wall: NDArray, repeated: NDArray[np.bool_]) -> int:
+def _direction(wall: Array, repeated: Bools) -> int:
     """1 if an animal's rows run forwards in time, -1 if backwards, 0 if they are shuffled."""
     steps = np.diff(wall)[~(repeated[1:] & repeated[:-1])]
     forwards, backwards = np.sum(steps > 0), np.sum(steps < 0)
     return 1 if forwards >= 9 * backwards else -1 if backwards >= 9 * forwards else 0
 
 
-def _after_the_change(wall: NDArray, in_order: bool) -> NDArray[np.bool_]:
+def _after_the_change(wall: Array, in_order: bool) -> Bools:
     """Split one animal's readings in one repeated hour where they turn back, or else repeat."""
     steps = np.diff(wall)
     for turns in (np.flatnonzero(steps < 0), np.flatnonzero(steps == 0)):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from grouphmm.collars.read import ImportOptions, Skipped, read_exports
+from grouphmm.engine.tracks.projection import Crs
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 EXPORTS = DATA / "exports"
@@ -32,14 +33,14 @@ def test_all_makes_in_one_import():
 
 
 @pytest.mark.parametrize(
-    ("name", "projected", "fixes", "animals"),
+    ("name", "crs", "fixes", "animals"),
     [
-        ("caribou", True, 1531, 8),
-        ("reindeer", True, 1000, 5),
+        ("caribou", Crs("EPSG:32621"), 1531, 8),
+        ("reindeer", Crs("EPSG:25833"), 1000, 5),
         ("sheep", None, 24041, 6),
-        ("deer_not_a_group", False, 10364, 7),
+        ("deer_not_a_group", Crs("EPSG:4326", degrees=True), 10364, 7),
     ],
 )
-def test_herds(name, projected, fixes, animals):
-    found = read_exports([DATA / "herds" / f"{name}.csv"], ImportOptions(projected))
+def test_herds(name, crs, fixes, animals):
+    found = read_exports([DATA / "herds" / f"{name}.csv"], ImportOptions(crs))
     assert (len(found.ids), len(set(found.ids))) == (fixes, animals)

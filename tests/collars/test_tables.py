@@ -8,7 +8,9 @@ from grouphmm.collars.read import ImportOptions, read_exports
 from grouphmm.collars.times.stamps import DateOrder
 from grouphmm.engine.common.errors import InputError
 from grouphmm.engine.common.progress import Cancelled, Runner
+from grouphmm.engine.tracks.projection import Crs
 
+METRES = Crs("EPSG:32633", metres=True)
 CLEAN = (
     "id,time,lon,lat,temp\n"
     "Renée,2024-01-12 10:00:00,15.25,63.5,-1.5\n"
@@ -158,7 +160,7 @@ def test_the_position_is_found(read, header, values):
 )
 def test_projected_coordinates_need_a_crs(read, values):
     text = f"time;Easting;Northing\n2024-01-31 14:05;{values}\n"
-    found = read(text, projected=True)
+    found = read(text, crs=METRES)
     assert (found.x.tolist(), found.y.tolist()) == ([512345.5], [6543210])
     with pytest.raises(InputError, match=r"not longitude and latitude.*Set CRS"):
         read(text)
@@ -166,7 +168,7 @@ def test_projected_coordinates_need_a_crs(read, values):
 
 def test_the_crs_chooses_between_two_kinds_of_coordinates(read):
     text = "time,lon,lat,utm_x,utm_y\n2024-01-31 14:05,15.25,63.5,512345,7041000\n"
-    assert (read(text).x[0], read(text, projected=True).x[0]) == (15.25, 512345)
+    assert (read(text).x[0], read(text, crs=METRES).x[0]) == (15.25, 512345)
 
 
 @pytest.mark.parametrize(
@@ -296,8 +298,8 @@ def test_doubtful_times_give_a_warning(read, header, value, warning):
         ("n,lon,lat\n1,2,3", {}, "no column with readable dates.*TIME_COLUMN"),
         ("time,lon,lat\n01/02/2024,1,2", {}, "ambiguous.*DATE_ORDER"),
         ("time,lon,lat\n2024-01-31,48.8,-114.8", {}, "swapped"),
-        ("time;x;y\n2024-01-31;512,345;743,210", {"projected": True}, "decimals or thousands"),
-        (CLEAN, {"projected": True}, "CRS is projected"),
+        ("time;x;y\n2024-01-31;512,345;743,210", {"crs": METRES}, "decimals or thousands"),
+        (CLEAN, {"crs": METRES}, "CRS is projected"),
         (CLEAN, {"id_column": "who"}, 'no column "who".*ID_COLUMN'),
         (CLEAN, {"x_column": "east"}, 'no column "east".*X_COLUMN'),
         (CLEAN, {"time_column": "temp"}, "no readable dates"),
