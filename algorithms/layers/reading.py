@@ -49,10 +49,16 @@ class Rows:
     values: dict[str, list[Any]]
 
 
-def read_tracks(call: Call, run: Runner, model: Model | None = None) -> tuple[Tracks, Rows]:
-    """The INPUT layer on its time grid; on the model's, if one is given."""
+def read_tracks(
+    call: Call, run: Runner, model: Model | None = None, fields: Sequence[str] = ()
+) -> tuple[Tracks, Rows]:
+    """The INPUT layer on its time grid; on the model's, if one is given.
+
+    The values of any further `fields` join the covariates.
+    """
     id_field, group_field = call.text("TRAJ_ID_FIELD"), _herd_field(call, model)
-    covariates = call.fields("COVARIATES") if model is None else model.fields
+    chosen = call.fields("COVARIATES") + call.fields("STATE_COVARIATES")
+    covariates = [*(chosen if model is None else model.fields), *filter(None, fields)]
     names = [id_field, group_field, *covariates]
     rows = _read_rows(call, "INPUT", call.text("TIME_FIELD"), names, run.part(0, 0.9))
     crs, transform = crs_of(rows.source.sourceCrs()), transformer(call.context.transformContext())
