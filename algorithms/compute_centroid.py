@@ -18,8 +18,9 @@ from .layers.reading import (
 from .layers.writing import write_table
 
 CENTROID_FIELDS = (
-    "A point for each time slot: time, group, n_animals, spread (the animals' median distance "
-    "from it, in metres) and, if model-based, se (its standard error, in metres)."
+    "A point for each time: time, group, n_animals, spread (the animals' median distance from it, "
+    "in metres) and, if model-based, se (its standard error, in metres). With Own subgroup, a "
+    "point for each subgroup and time, with its number in subgroup."
 )
 
 
@@ -38,8 +39,8 @@ class ComputeCentroid(Algorithm):
     The fixes are first put on a regular time grid, whose interval is detected. Positions are never
     interpolated, and a time with fewer than two animals has no centroid.
 
-    The robust mean follows the core of the herd and ignores stragglers. Use the leader if you know
-    that one collared animal leads.
+    The robust mean follows the core of the herd and ignores stragglers. Use Own subgroup if the
+    herd splits, and the leader if you know that one collared animal leads.
 
     This step is for looking: Fit group HMM computes the same centroid by itself."""
 

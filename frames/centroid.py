@@ -18,9 +18,13 @@ from .feedback import Progress, running, tell
 from .tracks import Tracks
 
 
-def centroid_settings(method: str, leader: Any, exclude_self: bool) -> CentroidSettings:
+def centroid_settings(
+    method: str, leader: Any, exclude_self: bool, reach: float | None = None
+) -> CentroidSettings:
     """How a centroid is made, from the arguments that say so."""
-    return CentroidSettings(one_of("centroid", method, choices.METHODS), str(leader), exclude_self)
+    return CentroidSettings(
+        one_of("centroid", method, choices.METHODS), str(leader), exclude_self, reach
+    )
 
 
 @checked
@@ -31,10 +35,12 @@ def centroid(
     seed: int = 1,
     executor: Executor | None = None,
     progress: Progress = True,
+    *,
+    reach: float | None = None,
 ) -> GeoDataFrame:
-    """The centroid by "robust", "mean", "median", "leader" or "model"."""
+    """The centroid by "robust", "mean", "median", "leader", "model" or "subgroup"."""
     grid = tracks._grid()
     with running("Centroid", executor, progress) as run:
-        outcome = job.run_job(grid, centroid_settings(method, leader, False), seed, run)
+        outcome = job.run_job(grid, centroid_settings(method, leader, False, reach), seed, run)
     tell(outcome)
     return to_frame(outcome.table("centroid"), grid.fixes.plane)

@@ -118,6 +118,7 @@ def fit(
     *,
     leader: Any = "",
     exclude_self: bool = False,
+    reach: float | None = None,
     centroid_time: str = "time",
     site: tuple[float, float] | None = None,
     covariates: Sequence[str] = (),
@@ -130,7 +131,7 @@ def fit(
     by_name = isinstance(centroid, str)
     layer = tracks._own_centroid(grid, None if by_name else centroid, centroid_time)
     point = grid.fixes.plane.enter(np.array([NOWHERE if site is None else complex(*site)]), "")[0]
-    method = centroid_settings(centroid if by_name else "robust", leader, exclude_self)
+    method = centroid_settings(centroid if by_name else "robust", leader, exclude_self, reach)
     names = (states,) if isinstance(states, str) else tuple(states)
     settings = job.FitSettings(names, method, point, starts, daily_cycle, distance_covariate, seed)
     with running("Fitting", executor, progress) as run:

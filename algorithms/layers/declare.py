@@ -186,8 +186,9 @@ def centroid_method() -> list[Parameter]:
         choice(
             "METHOD",
             "Centroid",
-            "The robust mean ignores stragglers. Model-based takes some seconds, and is the only "
-            "one that does not bias the strength of attraction.",
+            "The robust mean suits a herd that stays together, and ignores stragglers. Own "
+            "subgroup is for one that splits. Model-based takes some seconds, and does not bias "
+            "the strength of attraction.",
             METHODS.values(),
         ),
         *advanced(

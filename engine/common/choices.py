@@ -10,6 +10,7 @@ METHODS = {
     "median": "Geometric median",
     "leader": "Leader",
     "model": "Model-based",
+    "subgroup": "Own subgroup",
 }
 STEP_FAMILIES = {"gamma": "Gamma", "weibull": "Weibull", "lognormal": "Log-normal"}
 ANGLE_FAMILIES = {"vonmises": "Von Mises", "wrappedcauchy": "Wrapped Cauchy"}

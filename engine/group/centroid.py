@@ -18,6 +18,7 @@ from ..common.table import Table
 from ..tracks.fixes import Fixes, Status, make_fixes
 from ..tracks.grid import Tracks
 from .geometric_median import geometric_median
+from .parties import Parties, find_parties, medians
 from .robust_mean import robust_mean, values_per_set
 
 LAYER = "layer"
@@ -42,6 +43,8 @@ class CentroidSettings:
             return f'track of the leader "{self.leader}"'
         if self.method == "model":
             return "model-based estimate"
+        if self.method == "subgroup":
+            return "median of the others in each animal's own subgroup"
         return "given layer" if self.method == LAYER else METHODS[self.method].lower()
 
 
@@ -55,6 +58,7 @@ class Centroid:
     leaders: tuple[int, ...] = ()
     error: Floats | None = None  # (M,) standard error in metres, if model-based
     warnings: tuple[str, ...] = ()
+    parties: Parties | None = None  # if each animal follows its subgroup; `path` is the main one's
 
     @property
     def exists(self) -> bool:
@@ -63,6 +67,8 @@ class Centroid:
 
     def of_rows(self, tracks: Tracks) -> Points:
         """(N,) the centre of each row's herd, or of its subgroup."""
+        if self.parties is not None:
+            return take(self.parties.centres, self.parties.moments.of_row)
         return take(self.path, tracks.moments.of_row)
 
 
@@ -79,6 +85,13 @@ def compute_centroid(
     tracks: Tracks, settings: CentroidSettings, seed: int, run: Runner = SILENT
 ) -> Centroid:
     """The centroid from positions. For the model-based method, its starting point."""
+    if settings.method == "subgroup":
+        parties = find_parties(tracks, settings.reach, run)
+        settings = replace(settings, reach=parties.reach)
+        return _off_the_animals(
+            tracks, Centroid(settings, parties.main, parties.others, parties=parties)
+        )
+    settings = replace(settings, reach=None)
     if settings.method == "leader":
         return _leader(tracks, settings)
     moments = tracks.moments
@@ -134,13 +147,13 @@ def _leader(tracks: Tracks, settings: CentroidSettings) -> Centroid:
     leaders = [index for index, name in enumerate(fixes.names) if name in wanted]
     if set(wanted) - set(fixes.names):
         raise InputError(
-            f'{fixes.place} has no animal "{settings.leader}" to be the leader. Set LEADER to one '
-            f"of {words.quoted(fixes.names)}."
+            f'{fixes.place} has no animal "{settings.leader}" to be the leader. Set “Leader\'s ID” '
+            f"(LEADER) to one of {words.quoted(fixes.names)}."
         )
     if fixes.herd_of[leaders].tolist() != list(range(len(fixes.herds))):
         raise InputError(
-            f"LEADER must name exactly one animal of each herd, and names {len(leaders)} for "
-            f"{len(fixes.herds)}. List the leaders' IDs with commas between them."
+            f"“Leader's ID” (LEADER) must name exactly one animal of each herd, and names "
+            f"{len(leaders)} for {len(fixes.herds)}. List their IDs with commas between them."
         )
     of_row = tracks.moments.of_row
     leading = np.isin(tracks.animal, leaders) & (of_row >= 0)
@@ -195,7 +208,7 @@ def match_centroid(tracks: Tracks, layer: Fixes) -> Centroid:
     if dropped := int((layer.status != Status.OK).sum()):
         warnings.append(f"{layer.place} has {dropped:,} rows with no position, time or herd.")
     if np.isnan(path).mean() > 0.1:
-        warnings.append(f"{layer.place} has no point for {np.isnan(path).mean():.0%} of the slots.")
+        warnings.append(f"{layer.place} has no point for {np.isnan(path).mean():.0%} of the times.")
     seen = take(path, moments.of_row)
     centroid = Centroid(CentroidSettings(LAYER), path, seen, warnings=tuple(warnings))
     return _off_the_animals(tracks, centroid)
@@ -230,29 +243,36 @@ def require_centroid(tracks: Tracks, centroid: Centroid) -> None:
     fixes = tracks.fixes
     if len(fixes.names) == len(fixes.herds):
         cause = "has only one animal" + (" in each herd" if len(fixes.herds) > 1 else "")
+    elif centroid.parties is not None and (tracks.moments.count > 1).any():
+        raise InputError(
+            f"{fixes.place} has no two animals that keep company, so there is no subgroup to "
+            "follow. Give a longer “Reach of a subgroup” (REACH), choose another “Centroid” "
+            "(METHOD), or fit states that need no centroid."
+        )
     else:
-        cause = "never has two animals of a herd at different places in the same time slot"
+        cause = "never has two animals of a herd at different places at the same time"
     raise InputError(
-        f"{fixes.place} {cause}, so there is no centroid to follow. Choose the ID field "
-        "(TRAJ_ID_FIELD) that tells the animals apart, give a CENTROID layer, or fit states "
-        "that need no centroid."
+        f"{fixes.place} {cause}, so there is no centroid to follow. Choose the “Animal ID field” "
+        "(TRAJ_ID_FIELD) that tells the animals apart, give an “Own centroid layer” (CENTROID), "
+        "or fit states that need no centroid."
     )
 
 
 def centroid_table(tracks: Tracks, centroid: Centroid) -> Table:
     """The centroid's points. `spread` is the animals' median distance from it, in metres."""
-    moments = tracks.moments
-    moment = moments.of_row[moments.rows]
-    distance = np.abs(tracks.z[moments.rows] - centroid.path[moment])
-    distance = distance[np.lexsort((distance, moment))]
-    middle = [moments.first + (moments.count - odd) // 2 for odd in (0, 1)]
-    known = np.isfinite(centroid.path)
+    parties = centroid.parties
+    moments = tracks.moments if parties is None else parties.moments
+    points = centroid.path if parties is None else parties.centres
+    herd = tracks.herd[moments.rows[moments.first]]
     columns = {
-        "time": Table.times(tracks.slot_time(moments.herd, moments.slot)),
-        "group": Table.texts(tracks.fixes.herds, moments.herd),
+        "time": Table.times(tracks.slot_time(herd, moments.slot)),
+        "group": Table.texts(tracks.fixes.herds, herd),
         "n_animals": moments.count,
-        "spread": distance[np.array(middle)].mean(axis=0),
+        "spread": medians(moments, np.abs(tracks.z - centroid.of_rows(tracks))[moments.rows]),
     }
     if centroid.error is not None:
         columns["se"] = centroid.error
-    return Table({name: values[known] for name, values in columns.items()}, centroid.path[known])
+    if parties is not None:
+        columns["subgroup"] = moments.herd
+    known = np.isfinite(points)
+    return Table({name: values[known] for name, values in columns.items()}, points[known])

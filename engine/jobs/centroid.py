@@ -13,6 +13,7 @@ from ..group.centroid import (
     compute_centroid,
     require_centroid,
 )
+from ..group.parties import splitting_warnings
 from ..hmm.fitting.fit import FitSettings, fit
 from ..tracks.grid import Tracks
 from .outcome import Outcome
@@ -32,7 +33,8 @@ def run_job(
     """Find the herd's centre at each time."""
     centroid, summary = _find(tracks, settings, seed, run), summarise(tracks)
     tables = {"centroid": partial(centroid_table, tracks, centroid)}
-    warnings = [*summary.warnings, *centroid.warnings]
+    splitting = splitting_warnings(tracks, settings.method, run.part(1, 1))
+    warnings = [*summary.warnings, *centroid.warnings, *splitting]
     return CentroidOutcome(summary.facts, [], warnings, tables, {}, centroid)
 
 

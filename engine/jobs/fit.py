@@ -10,6 +10,7 @@ from ..common.errors import InputError
 from ..common.progress import SILENT, Runner
 from ..group.attraction import Attraction, time_shift_test
 from ..group.centroid import centroid_table
+from ..group.parties import splitting_warnings
 from ..hmm.fitting.fit import FitSettings, delta_aic, fit
 from ..hmm.model.analysis import Analysis
 from ..hmm.model.describe import state_sentences
@@ -77,6 +78,8 @@ def run_job(
     middle = 0.8 if with_plain else 1
     analysis = fit(tracks, settings, layer, run.part(0, middle))
     model, summary = analysis.model, account(analysis)
+    if model.needs_centroid:
+        summary.warnings.extend(splitting_warnings(tracks, model.centroid.method, run.part(0, 0)))
     tables = {
         "estimates": partial(estimates_table, model),
         "centroid": partial(centroid_table, tracks, analysis.centroid),

@@ -12,7 +12,9 @@ DIRECTED = 1.0  # the κ from which a name says where an animal heads
 AIMLESS = 0.1
 STRENGTHS = ((4, "clearly"), (15, "closely"))
 SAME_PACE = 1.4  # mean steps within this ratio are not told apart
-SLOW = 2.0  # times slower than the fastest state
+# A state rests if it is SLOW times slower than the fastest and no faster than GRAZING, in metres a
+# second; or else STILL times slower, since GPS error alone can be faster between frequent fixes.
+SLOW, GRAZING, STILL = 2.0, 250 / 3600, 5.0
 MOSTLY_ONWARD = 0.8  # the weight of the previous heading from which a blend ignores its target
 STEADY = "on a steady course"
 
@@ -23,7 +25,8 @@ def behaviours(model: Model) -> list[str]:
     pace = p.mean * (1 - p.zero)
     slower = pace.max() / pace
     courses = [_course(model, state) for state in range(len(pace))]
-    idle = [state for state, course in enumerate(courses) if slower[state] >= SLOW and not course]
+    rests = slower >= np.where(pace / model.interval <= GRAZING, SLOW, STILL)
+    idle = [state for state, course in enumerate(courses) if rests[state] and not course]
     names = []
     for state, course in enumerate(courses):
         if idle and state == max(idle, key=lambda other: slower[other]):

@@ -98,7 +98,7 @@ def test_a_centroid_layer_on_an_animal_is_missing_for_that_animal():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_three_animals_give_a_finite_concentration(method):
-    settings = FitSettings(centroid=CentroidSettings(method, leader="0"))
+    settings = FitSettings(centroid=CentroidSettings(method, leader="0", reach=2000))
     model = fit(tracks_of(herd(animals=3).z), settings).model
     assert 0.3 < model.parameters.kappa[0] < 10
     assert model.record.data[0] == 119 * (2 if method == "leader" else 3)
