@@ -25,20 +25,27 @@ class SimulateHerd(Algorithm):
     Use it to learn the method, or to ask how many collars a study needs: simulate from a model
     like your animals with 5, 10 and 20 collars, fit each, and compare the intervals.
 
-    The presets are those of Langrock et al. (2014). The simulated herd is placed in northern
-    Sweden (EPSG:3006), with hourly fixes or the model's own interval."""
+    The first three presets are those of Langrock et al. (2014). In the fourth, parties leave the
+    herd for some days and come back. The simulated herd is placed in northern Sweden (EPSG:3006),
+    with hourly fixes or the model's own interval."""
 
     def declare(self) -> list[declare.Parameter]:
         return [
-            declare.choice("PRESET", "Preset", "A herd from the paper.", PRESET_LABELS.values()),
+            declare.choice("PRESET", "Preset", "The kind of herd.", PRESET_LABELS.values()),
             declare.model_file(
                 "MODEL",
                 "Or a fitted model",
                 "Replaces the preset. The centroid then wanders at a pace that the animals can "
                 "follow, any site is moved to the start, and field covariates are at their means.",
             ),
-            declare.count("ANIMALS", "Animals", "Unset: 20, or 11 for the reindeer."),
-            declare.count("FIXES", "Fixes for each animal", "Unset: 250, or 225 for the reindeer."),
+            declare.count(
+                "ANIMALS", "Animals", "Unset: 20; 11 reindeer; 12 in the herd that splits."
+            ),
+            declare.count(
+                "FIXES",
+                "Fixes for each animal",
+                "Unset: 250; 225 for the reindeer; 720 if it splits.",
+            ),
             *declare.advanced(
                 declare.number(
                     "PERSISTENCE",
@@ -47,7 +54,12 @@ class SimulateHerd(Algorithm):
                 ),
                 declare.seed(),
             ),
-            declare.sink("OUTPUT", "Simulated herd", "id, time, true_state.", declare.POINTS),
+            declare.sink(
+                "OUTPUT",
+                "Simulated herd",
+                "id, time, true_state, and true_subgroup (1 is the main group) if the herd splits.",
+                declare.POINTS,
+            ),
             declare.sink("OUTPUT_CENTROID", "Simulated centroid", "time.", declare.POINTS, True),
             declare.file_output(
                 "OUTPUT_MODEL",

@@ -35,7 +35,7 @@ def simulate(
     seed: int = 1,
     progress: Progress = True,
 ) -> Herd:
-    """A simulated herd from a preset, "A", "B" or "reindeer", or from a model."""
+    """A simulated herd from a preset, "A", "B", "reindeer" or "splitting", or from a model."""
     chosen = (
         preset._model
         if isinstance(preset, Model)

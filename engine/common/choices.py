@@ -25,5 +25,6 @@ PRESET_LABELS = {
     "A": "Scenario A: exploring steps are longer",
     "B": "Scenario B: only directions differ",
     "reindeer": "Table 1's reindeer",
+    "splitting": "A herd that travels, rests, splits and merges",
 }
 DEFAULT_HORIZONS = (1.0, 7.0, 30.0)

@@ -11,6 +11,12 @@ from ..simulation.herd import CRS, PRESETS, Herd, preset_of, simulate_herd
 from ..tracks.projection import Plane, Transform
 from .outcome import Outcome
 
+SHARED_STEPS = (
+    "In this simulated herd a subgroup's animals share its steps and rests. The model gives the "
+    "subgroups' step lengths and switches, and only approximates single animals. The centroid is "
+    "that of the main group."
+)
+
 
 @dataclass(frozen=True)
 class HerdOutcome(Outcome):
@@ -39,4 +45,4 @@ def run_job(
     plane = Plane(CRS, CRS, transform)
     herd = simulate_herd(chosen, animals, fixes, persistence, seed, plane, run)
     tables = {"fixes": herd.table, "centroid": herd.centroid_table}
-    return HerdOutcome({}, [], [], tables, {}, herd, plane)
+    return HerdOutcome({}, [SHARED_STEPS] * chosen.splits, [], tables, {}, herd, plane)

@@ -1,4 +1,4 @@
-"""Simulated herds: the paper's scenarios, or any fitted model."""
+"""Simulated herds: the paper's scenarios, a herd that splits, or any fitted model."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from ..hmm.model.model import Model, Site
 from ..hmm.model.parameters import Parameters, stationary, switching_odds
 from ..tracks.fixes import Fixes, make_fixes
 from ..tracks.projection import Plane
+from .parties import simulate_parties
 from .walk import Walkers, walk
 
 CRS = "EPSG:3006"  # SWEREF99 TM
@@ -47,12 +48,13 @@ def true_model(
 
 @dataclass(frozen=True)
 class Preset:
-    """A herd from the paper."""
+    """A herd to simulate. If it `splits`, its groups move by the model, not its animals."""
 
     model: Model
     animals: int
     fixes: int
     centroid: Model | None = None
+    splits: bool = False
 
 
 PAPER_CENTROID = true_model(("site_correlated",), (15,), (10,), (1,), extra=(0.85,))
@@ -74,6 +76,12 @@ PRESETS = {
         11,
         225,
     ),
+    "splitting": Preset(
+        true_model(DEFAULT_STATES, (350, 30), (130, 22), (30, 0.1), (0.8, 0.86)),
+        12,
+        720,
+        splits=True,
+    ),
 }
 
 
@@ -84,7 +92,8 @@ class Herd:
     model: Model
     z: Points  # (A, T)
     states: Ints  # (A, T), from 0
-    centroid: Points  # (T,)
+    centroid: Points  # (T,); of the main group, if the herd splits
+    subgroups: Ints | None = None  # (A, T), 0 for the main group
 
     @property
     def seconds(self) -> Floats:
@@ -100,6 +109,8 @@ class Herd:
             "time": Table.times(np.tile(self.seconds, animals)),
             "true_state": Table.states(self.states.ravel()),
         }
+        if self.subgroups is not None:
+            columns["true_subgroup"] = self.subgroups.ravel() + 1
         return Table(columns, self.z.ravel())
 
     def centroid_table(self) -> Table:
@@ -129,13 +140,19 @@ def simulate_herd(
     animals = preset.animals if animals is None else animals
     fixes = preset.fixes if fixes is None else fixes
     if animals < 1 or fixes < 2:
-        raise InputError("A herd needs one animal and two fixes at least. Raise ANIMALS or FIXES.")
+        raise InputError(
+            "A herd needs one animal and two fixes at least. Raise “Animals” (ANIMALS) or “Fixes "
+            "for each animal” (FIXES)."
+        )
     limits.ANIMALS.check(animals, "The herd")
     limits.FIXES.check(animals * fixes, "The herd")
     site = preset.model.site and Site.of(ORIGIN, plane or Plane())
     model = replace(preset.model, centroid=CentroidSettings(), site=site, seed=seed)
     model = _with_persistence(replace(model, covariance=None, record=None), persistence)
     rng = np.random.default_rng(seed)
+    if preset.splits:
+        made = simulate_parties(model, (animals, fixes), ORIGIN, rng, run=run)
+        return Herd(model, made.z, made.states, made.centre, made.subgroups)
     guide = Walkers.fresh(
         preset.centroid or _centroid_model(model), np.array([ORIGIN]), START, ORIGIN
     )
@@ -179,8 +196,8 @@ def _with_persistence(model: Model, persistence: float | None) -> Model:
         return model
     if not 0 < persistence < 1 or len(model.kinds) < 2:
         raise InputError(
-            f"PERSISTENCE is {persistence:g}, but must lie between 0 and 1, for a model with two "
-            "or more states. Correct it, or leave it unset."
+            f"“Chance of staying in state 1” (PERSISTENCE) is {persistence:g}, but must lie "
+            "between 0 and 1, for a model with two or more states. Correct it, or leave it unset."
         )
     beta = model.parameters.beta.copy()
     odds = np.exp(beta[0, 1:] @ average_design(model.covariates)).sum()
