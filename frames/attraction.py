@@ -21,13 +21,16 @@ from .tracks import Tracks
 
 @dataclass(frozen=True)
 class Attraction:
-    """The result of `test_attraction`."""
+    """The result of `test_attraction`. `found` and `verdict` weigh both of its tests."""
 
     p_value: float
     effect: float
     verdict: str
     table: pd.DataFrame = field(repr=False)
     report: Callable[[], Report] = field(repr=False)
+    subgroup_p_value: float
+    subgroup_effect: float
+    found: bool
 
 
 @checked
@@ -37,13 +40,18 @@ def test_attraction(
     seed: int = 1,
     executor: Executor | None = None,
     progress: Progress = True,
+    reach: float | None = None,
 ) -> Attraction:
-    """The time-shift test of whether the animals follow each other."""
+    """The time-shift tests of whether the animals follow each other, in all or in subgroups."""
     grid = tracks._grid()
     with running("Time shifts", executor, progress) as run:
-        outcome = job.run_job(grid, shifts, seed, run)
+        outcome = job.run_job(grid, shifts, seed, run, reach)
     tell(outcome)
-    group, table = outcome.attraction.group, to_frame(outcome.table("animals"))
+    evidence = outcome.evidence
     return Attraction(
-        group.p_value, group.effect, group.sentence, table, lambda: Report(reports.page(outcome))
+        verdict=evidence.sentence,
+        table=to_frame(outcome.table("animals")),
+        report=lambda: Report(reports.page(outcome)),
+        found=evidence.found,
+        **{name.lower(): value or 0.0 for name, value in outcome.numbers.items()},
     )

@@ -17,6 +17,7 @@ from ..common.arrays import NOWHERE, Floats, Ints, Points, spans
 from ..common.errors import InputError
 from ..common.progress import SILENT, Runner
 from ..common.table import Table
+from ..tracks.fixes import Fixes
 from ..tracks.grid import LONGEST_GAP, Tracks
 from .others import median_of_others
 
@@ -53,9 +54,14 @@ class Verdict:
         return self.p_value <= LEVEL
 
     @property
+    def figures(self) -> str:
+        """The numbers behind the answer, for brackets."""
+        return f"time-shift test, p = {self.p_value:.3g}; effect {self.effect:.2f}"
+
+    @property
     def sentence(self) -> str:
-        """The answer in plain words."""
-        figures = f"time-shift test, p = {self.p_value:.3g}; effect {self.effect:.2f}"
+        """The answer of the whole herd's test. Reports give that of `following.Evidence`."""
+        figures = self.figures
         if self.found:
             return f"The animals do follow each other ({figures})."
         if self.p_shift <= LEVEL:
@@ -73,7 +79,7 @@ class Verdict:
 class Attraction:
     """The test for the whole layer, and for each animal that has steps in company."""
 
-    tracks: Tracks
+    fixes: Fixes
     group: Verdict
     animals: dict[int, Verdict]
     null: Floats  # the group's statistic under each shift
@@ -81,55 +87,86 @@ class Attraction:
 
     def table(self) -> Table:
         """A row for each animal; null where it was too seldom tracked with others."""
-        everyone = np.arange(len(self.tracks.fixes.names))
+        everyone = np.arange(len(self.fixes.names))
         untested = Verdict(0, np.nan, np.nan, np.nan, np.nan)
         verdicts = [self.animals.get(animal, untested) for animal in everyone.tolist()]
         fields = {"n_steps": "steps", "mean_cos": "cosine", "null_cos": "shifted"}
         fields.update({name: name for name in ("effect", "p_value", "p_shift", "p_daily")})
         columns = {k: np.array([getattr(v, name) for v in verdicts]) for k, name in fields.items()}
-        return Table({**self.tracks.fixes.animal_columns(everyone), **columns})
+        return Table({**self.fixes.animal_columns(everyone), **columns})
+
+
+@dataclass(frozen=True)
+class Shifts:
+    """The shifts of a test, and the circles of time that they turn."""
+
+    circles: dict[int, Ints]  # for each animal, its rows on a circle of whole days; -1 for none
+    offsets: Ints  # (S,) slots: zero, then `anywhere` drawn from all, then `days` by whole days
+    anywhere: int
+    days: int
+
+    def own(self, animal: int, sums: Floats) -> tuple[Floats, int]:
+        """An animal's (2, S) sums and its `anywhere`, less the shifts that come back to zero."""
+        real = np.append(True, self.offsets[1:] % len(self.circles[animal]) != 0)
+        return sums[:, real], int(real[1 : self.anywhere + 1].sum())
 
 
 def time_shift_test(
     tracks: Tracks, shifts: int = 199, seed: int = 1, run: Runner = SILENT
 ) -> Attraction:
     """Test against `shifts` circular shifts, drawn from all, and against shifts by whole days."""
-    if not 19 <= shifts <= MOST_SHIFTS:
-        raise InputError(f"SHIFTS is {shifts}. Give 19 to {MOST_SHIFTS:,}; 199 is usual.")
+    drawn, target = draw_shifts(tracks, shifts, np.random.default_rng(seed), run), _targets(tracks)
+    circles = [
+        np.where(rows >= 0, [tracks.z[rows], tracks.heading[rows], target[rows]], NOWHERE)
+        for rows in drawn.circles.values()
+    ]
+    sums = np.array(run.map(partial(_cosine_sums, drawn.offsets), circles))
+    animals = {
+        animal: _verdict(*drawn.own(animal, own)) for animal, own in zip(drawn.circles, sums)
+    }
+    total = sums.sum(axis=0)
+    null = (total[0] / np.maximum(total[1], 1))[1 : drawn.anywhere + 1]
+    return Attraction(tracks.fixes, _verdict(total, drawn.anywhere), animals, null, drawn.days)
+
+
+def draw_shifts(tracks: Tracks, count: int, rng: np.random.Generator, run: Runner) -> Shifts:
+    """Up to `count` shifts drawn from all, and some by whole days."""
+    if not 19 <= count <= MOST_SHIFTS:
+        raise InputError(
+            f"SHIFTS is {count}. Give 19 to {MOST_SHIFTS:,} “Time shifts”; 199 is usual."
+        )
     day = 86400 / tracks.interval
-    circles = _circles(tracks, day)
+    circles = _circles(tracks, day, run)
     if not circles:
         raise InputError(
             f"{tracks.fixes.place} has no animal with {LEAST_STEPS} steps while another of its "
-            "herd is tracked, so there is nobody to follow. Check the ID and group fields, and "
+            "herd is tracked, so there is nobody to follow. Check the ID and herd fields, and "
             "that the tracks overlap in time."
         )
-    rng = np.random.default_rng(seed)
-    period = max(circle.shape[1] for circle in circles.values())
-    anywhere = 1 + rng.choice(period - 1, min(shifts, period - 1), replace=False)
+    period = max(len(circle) for circle in circles.values())
+    anywhere = 1 + rng.choice(period - 1, min(count, period - 1), replace=False)
     days = np.arange(1, round(period / day) if day >= 2 else 0)
     days = np.sort(rng.permutation(days)[:MOST_DAY_SHIFTS])
     offsets = np.concatenate([[0], anywhere, np.round(days * day)]).astype(np.int64)
-    sums = np.array(run.map(partial(_cosine_sums, offsets), list(circles.values())))
-    animals = {}
-    for (animal, circle), own in zip(circles.items(), sums):
-        # A shorter track goes round its own circle: a shift that comes back to zero is none.
-        real = np.append(True, offsets[1:] % circle.shape[1] != 0)
-        animals[animal] = _verdict(own[:, real], int(real[1 : len(anywhere) + 1].sum()))
-    total = sums.sum(axis=0)
-    null = (total[0] / np.maximum(total[1], 1))[1 : len(anywhere) + 1]
-    return Attraction(tracks, _verdict(total, len(anywhere)), animals, null, len(days))
+    return Shifts(circles, offsets, len(anywhere), len(days))
 
 
-def _circles(tracks: Tracks, day: float) -> dict[int, Points]:
-    """For each animal, (3, T) positions, headings and targets on a circle of whole days."""
+def _targets(tracks: Tracks) -> Points:
+    """(N,) the median of the others at the end of each row's step."""
     target = np.roll(median_of_others(tracks), -1)
     target[np.append(tracks.bursts[1:], 0) - 1] = NOWHERE
-    circles = {}
+    return target
+
+
+def _circles(tracks: Tracks, day: float, run: Runner) -> dict[int, Ints]:
+    """The circles of the animals that have enough steps while others are tracked."""
+    run()
+    aimed, circles = np.isfinite(_targets(tracks)), {}
+    run()
     for rows in spans(tracks.animal):
-        if (np.isfinite(tracks.heading[rows]) & np.isfinite(target[rows])).sum() < LEAST_STEPS:
+        if (np.isfinite(tracks.heading[rows]) & aimed[rows]).sum() < LEAST_STEPS:
             continue
-        used = rows.start + np.flatnonzero(np.isfinite(target[rows]))
+        used = rows.start + np.flatnonzero(aimed[rows])
         gaps = np.diff(tracks.slot[used], prepend=tracks.slot[used[0]])
         # Long gaps are closed by whole days, which keeps the time of day.
         gaps = np.where(gaps > LONGEST_GAP, 1 + np.round((gaps - 1) % max(day, 1)), gaps)
@@ -137,8 +174,8 @@ def _circles(tracks: Tracks, day: float) -> dict[int, Points]:
         length = int(place[-1]) + 1
         if day >= 2 and length > LEAST_DAY_SHIFTS * day:
             length = max(length, round(np.ceil(length / day) * day))
-        circle = np.full((3, length), NOWHERE)
-        circle[:, place] = tracks.z[used], tracks.heading[used], target[used]
+        circle = np.full(length, -1)
+        circle[place] = used
         circles[int(tracks.animal[rows.start])] = circle
     return circles
 
@@ -170,12 +207,17 @@ def _cosine_sums(offsets: Ints, circle: Points, run: Runner) -> Floats:
 def _verdict(sums: Floats, anywhere: int) -> Verdict:
     """From (2, S) sums: unshifted, then under `anywhere` shifts, then by whole days."""
     means = sums[0] / np.maximum(sums[1], 1)
-    observed, null, daily = means[0], means[1 : anywhere + 1], means[anywhere + 1 :]
+    shifted = float(means[1 : anywhere + 1].mean()) if anywhere else np.nan
+    return Verdict(int(sums[1, 0]), float(means[0]), shifted, *p_values(means, anywhere, 1e-4))
+
+
+def p_values(statistic: Floats, anywhere: int, least_spread: float) -> tuple[float, float]:
+    """`p_shift` and `p_daily`, from a statistic under each of a test's shifts."""
+    observed, null, daily = statistic[0], statistic[1 : anywhere + 1], statistic[anywhere + 1 :]
     p_shift = (1 + (null >= observed).sum()) / (1 + len(null))
     p_daily = np.nan
     if len(daily) >= LEAST_DAY_SHIFTS:
         # A fortnight has too few days for a rank to reach 5%, so this is a prediction t-test.
-        spread = max(daily.std(ddof=1), 1e-4) * np.sqrt(1 + 1 / len(daily))
+        spread = max(daily.std(ddof=1), least_spread) * np.sqrt(1 + 1 / len(daily))
         p_daily = stdtr(len(daily) - 1, (daily.mean() - observed) / spread)
-    shifted = float(null.mean()) if len(null) else np.nan
-    return Verdict(int(sums[1, 0]), float(observed), shifted, float(p_shift), float(p_daily))
+    return float(p_shift), float(p_daily)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..common.progress import SILENT, Runner
-from ..group.attraction import Attraction, time_shift_test
+from ..group.following import Evidence, weigh_evidence
 from ..tracks.grid import Tracks
 from .outcome import Outcome
 from .summary import summarise
@@ -15,14 +15,22 @@ from .summary import summarise
 class AttractionOutcome(Outcome):
     """Table: animals."""
 
-    attraction: Attraction
+    evidence: Evidence
 
 
 def run_job(
-    tracks: Tracks, shifts: int = 199, seed: int = 1, run: Runner = SILENT
+    tracks: Tracks,
+    shifts: int = 199,
+    seed: int = 1,
+    run: Runner = SILENT,
+    reach: float | None = None,
 ) -> AttractionOutcome:
-    """Test whether the animals follow each other."""
-    result, summary = time_shift_test(tracks, shifts, seed, run), summarise(tracks)
-    numbers = {"P_VALUE": result.group.p_value, "EFFECT": result.group.effect}
-    notes, tables = [result.group.sentence], {"animals": result.table}
-    return AttractionOutcome(summary.facts, notes, summary.warnings, tables, numbers, result)
+    """Test whether the animals follow each other, as one herd or within subgroups."""
+    evidence = weigh_evidence(tracks, reach, shifts, seed, run, both=True)
+    numbers = {}
+    for prefix, test in (("", evidence.herd), ("SUBGROUP_", evidence.within)):
+        if test is not None:
+            numbers[f"{prefix}P_VALUE"] = test.group.p_value
+            numbers[f"{prefix}EFFECT"] = test.group.effect
+    summary, notes, tables = summarise(tracks), [evidence.sentence], {"animals": evidence.table}
+    return AttractionOutcome(summary.facts, notes, summary.warnings, tables, numbers, evidence)

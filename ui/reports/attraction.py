@@ -1,34 +1,44 @@
-"""The report of the time-shift test."""
+"""The report of the time-shift tests."""
 
 from __future__ import annotations
 
+from ...engine.common import words
 from ...engine.common.progress import SILENT, Runner
-from ...engine.group.attraction import Attraction
+from ...engine.group.following import Evidence
 from ...engine.jobs.attraction import AttractionOutcome
+from .. import colours
 from .drawing import GREY, label_axes, panels, png
 from .page import render
 
 
 def page(outcome: AttractionOutcome, run: Runner = SILENT) -> str:
     """The report."""
-    attraction = outcome.attraction
-    fixes = attraction.tracks.fixes
-    verdicts = [(fixes.full_name(animal), v) for animal, v in attraction.animals.items()]
+    herd, within = outcome.evidence.herd, outcome.evidence.within
+    inside = within.animals if within else {}
+    rows = [(herd.fixes.full_name(a), v, inside.get(a)) for a, v in herd.animals.items()]
     return render(
         "attraction.html",
         outcome,
-        place=fixes.place,
-        attraction=attraction,
-        verdicts=[("All together", attraction.group), *verdicts],
-        picture=_shifts(attraction),
+        place=herd.fixes.place,
+        herd=herd,
+        within=within,
+        reach=words.distance(within.reach) if within else "",
+        rows=[("All together", herd.group, within and within.group), *rows],
+        picture=_shifts(outcome.evidence),
     )
 
 
-def _shifts(attraction: Attraction) -> str:
-    """The true statistic against its values under the time shifts."""
-    figure, ((panel,),) = panels(1, 1, 2.8)
-    panel.hist(attraction.null, 30, color=GREY, label="Shifted in time")
-    panel.axvline(attraction.group.cosine, color="#a80f22", linewidth=2, label="As recorded")
-    panel.legend(frameon=False, fontsize=9)
-    label_axes(panel, "Mean cosine between heading and the way to the others", "Shifts")
+def _shifts(evidence: Evidence) -> str:
+    """Each test's statistic against its values under the time shifts."""
+    herd, within = evidence.herd, evidence.within
+    tests = [(herd.null, herd.group.cosine, "Towards the whole herd", "mean cosine")]
+    if within and within.group.steps:
+        tests.append((within.null, within.score, "Towards near companions", "score"))
+    figure, (row,) = panels(1, len(tests), 2.8)
+    for panel, (null, recorded, title, name) in zip(row, tests):
+        span = min(null.min(), recorded), max(null.max(), recorded)
+        panel.hist(null, 40, span, color=GREY, label="Shifted in time")
+        panel.axvline(recorded, color=colours.PROBABILITY[-1], linewidth=2, label="As recorded")
+        label_axes(panel, f"How directly they head for the others ({name})", "Shifts", title)
+    row[-1].legend(frameon=False, fontsize=9)
     return png(figure)

@@ -48,17 +48,22 @@ class Subgroups:
         return self.in_company >= SOCIABLE and self.apart >= OFTEN_APART
 
 
-def find_subgroups(tracks: Tracks, reach: float | None = None, run: Runner = SILENT) -> Subgroups:
-    """The subgroups at a reach in metres; None learns it. Each is computed once for a grid."""
+def reach_of(tracks: Tracks, reach: float | None, run: Runner = SILENT) -> float:
+    """The user's reach in metres, checked; or else the learned one."""
     if reach is None:
-        reach, run = learn_reach(tracks, run.part(0, 0.2)).reach, run.part(0.2, 1)
+        return learn_reach(tracks, run).reach
     if not (reach == 0 or SHORTEST <= reach <= LONGEST):
         raise InputError(
-            f"“Reach” (REACH) is {reach:g} metres. Give the distance up to which animals count as "
-            "together, or leave it unset to learn it."
+            f"“Reach of a subgroup” (REACH) is {reach:g} metres. Give the distance up to which "
+            "animals count as together, or leave it unset to learn it."
         )
-    metres = float(reach)
-    return tracks.once(("subgroups", metres), lambda: _find(tracks, metres, run))
+    return float(reach)
+
+
+def find_subgroups(tracks: Tracks, reach: float | None = None, run: Runner = SILENT) -> Subgroups:
+    """The subgroups at a reach in metres; None learns it. Each is computed once for a grid."""
+    metres = reach_of(tracks, reach, run.part(0, 0.2))
+    return tracks.once(("subgroups", metres), lambda: _find(tracks, metres, run.part(0.2, 1)))
 
 
 def _find(tracks: Tracks, reach: float, run: Runner) -> Subgroups:
