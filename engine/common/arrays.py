@@ -6,16 +6,20 @@ Positions and directions are complex numbers, x + iy, so a step is a difference,
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
-Points = NDArray[np.complex128]
-Array = NDArray[Any]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Floats = NDArray[np.float64]
+    Ints = NDArray[np.int64]
+    Bools = NDArray[np.bool_]
+    Points = NDArray[np.complex128]
+    Array = NDArray[Any]
+else:  # NumPy 1.20 has no NDArray
+    Floats = Ints = Bools = Points = Array = np.ndarray
 
 NOWHERE = complex(np.nan, np.nan)
 
@@ -49,6 +53,12 @@ def spans(keys: Array) -> list[slice]:
     """A slice for each run of equal keys."""
     edges = [*np.flatnonzero(run_starts(keys)).tolist(), len(keys)]
     return [slice(start, stop) for start, stop in zip(edges, edges[1:])]
+
+
+def stable_order(keys: Ints) -> Ints:
+    """The stable argsort of whole numbers from 0. Below 2¹⁶, NumPy does it in linear time."""
+    small = keys.max(initial=0) < 2**16
+    return np.argsort(keys.astype(np.uint16) if small else keys, kind="stable")
 
 
 def nearest(ordered: Array, wanted: Array) -> Ints:
