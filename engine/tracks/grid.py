@@ -20,16 +20,22 @@ from ..common.arrays import (
     Points,
     run_starts,
     spans,
+    stable_order,
     take,
     unit,
 )
 from ..common.errors import InputError
+from ..common.progress import SILENT, Runner
 from .fixes import Fixes, Status
-from .schedule import assign_slots, detect_interval, detect_phase
+from .order import best_of_each_run, in_turn, without_duplicates
+from .phase import Clock, assign_slots, detect_clock, own_period, resets
+from .schedule import shared_interval, usual_gap
 
 LONGEST_GAP = 100  # empty slots; a longer gap starts a new burst
 ZERO_STEP = 1e-6  # metres; shorter steps are rounding noise
 STEP_NUMBER_SECONDS = 3600.0
+INTERVAL = "“Time between fixes” (INTERVAL)"
+TOLERANCE = "“Tolerance” (TOLERANCE)"
 
 Result = TypeVar("Result")
 
@@ -54,12 +60,19 @@ class Tracks:
     interval: float  # seconds
     tolerance: float  # seconds
     time_scale: float  # seconds in one unit of the time field
-    phase: Floats  # seconds, for each herd
+    clocks: tuple[Clock, ...]  # of each herd
     animal: Ints
     slot: Ints
     source: Ints  # the fix of each row, -1 for an empty slot
     bursts: Ints  # the first row of each burst
     status: Array  # of each fix
+    ordered: Ints  # the usable fixes by animal and time, on the grid or not, less duplicates
+    usual: Floats  # each animal's own seconds between fixes; NaN if it has one fix
+
+    @cached_property
+    def phase(self) -> Floats:
+        """The time of each herd's slot 0 in seconds, before any change of its clock."""
+        return np.array([clock.phases[0] for clock in self.clocks])
 
     @cached_property
     def z(self) -> Points:
@@ -78,7 +91,11 @@ class Tracks:
 
     def slot_time(self, herd: Ints, slot: Ints) -> Floats:
         """The nominal time of slots, in Unix seconds."""
-        return self.phase[herd] + slot * self.interval
+        phase = self.phase[herd]
+        for index, clock in enumerate(self.clocks):
+            if len(clock.slots):
+                phase = np.where(herd == index, clock.at_slot(slot), phase)
+        return phase + slot * self.interval
 
     @cached_property
     def step(self) -> Floats:
@@ -109,8 +126,10 @@ class Tracks:
     def moments_by(self, herd: Ints) -> Moments:
         """The rows grouped by slot and by any (N,) division into herds. -1 leaves a row out."""
         rows = np.flatnonzero((self.source >= 0) & (herd >= 0))
-        rows = rows[np.lexsort((self.slot[rows], herd[rows]))]
-        starts = run_starts(herd[rows], self.slot[rows])
+        slot = self.slot[rows] - self.slot.min()
+        key = herd[rows].astype(np.int64) * (slot.max(initial=0) + 1) + slot
+        order = stable_order(key)
+        rows, starts = rows[order], run_starts(key[order])
         first = np.flatnonzero(starts)
         of_row = np.full(len(self.slot), -1)
         of_row[rows] = np.cumsum(starts) - 1
@@ -135,81 +154,75 @@ class Tracks:
 
 
 def make_tracks(
-    fixes: Fixes, interval: float | None = None, tolerance: float | None = None
+    fixes: Fixes,
+    interval: float | None = None,
+    tolerance: float | None = None,
+    run: Runner = SILENT,
 ) -> Tracks:
     """Put fixes on a grid. `interval` and `tolerance` are seconds; None detects them."""
+    _check_spacing(interval, tolerance)
     status = fixes.status.copy()
-    kept = _without_duplicates(fixes, status)
+    kept = without_duplicates(fixes, status, run.part(0, 0.3))
     animal, seconds = fixes.animal[kept], fixes.seconds[kept]
-    interval, scale = _interval_and_scale(fixes, animal, seconds, interval)
-    if tolerance is not None and not 0 <= tolerance < np.inf:
-        raise InputError("TOLERANCE must be zero or more minutes. Leave it unset for the default.")
-    seconds = seconds * scale
-    herd = fixes.herd_of[animal]
-    phase = np.array([detect_phase(seconds[rows], interval) for rows in spans(herd)])
-    slot, miss = np.empty(len(kept), dtype=np.int64), np.empty(len(kept))
-    for rows in spans(animal):
-        slot[rows], miss[rows] = assign_slots(seconds[rows] - phase[herd[rows.start]], interval)
-    best = _best_of_each_run(run_starts(animal, slot), miss)
+    collars = [seconds[rows] for rows in spans(animal)]
+    reading = in_turn(collars, run.part(0.3, 0.4))
+    usual = np.array([usual_gap(own, bursts=not fixes.counted) for own in reading])
+    interval, scale = _interval_and_scale(fixes, usual, interval)
+    seconds *= scale  # and with it `collars`, which are views
+    usual *= scale
+    clocks, slot, miss = _slots(collars, fixes.herd_of, usual, interval, run.part(0.4, 0.8))
+    best = best_of_each_run(run_starts(animal, slot), miss)
     status[kept[~best]] = Status.EXTRA_FIX_IN_SLOT
+    run(0.9)
     grid = _fill_gaps(animal[best], slot[best], kept[best], fixes.place)
     tolerance = interval / 4 if tolerance is None else tolerance
-    return Tracks(fixes, interval, tolerance, scale, phase, *grid, status)
+    return Tracks(fixes, interval, tolerance, scale, clocks, *grid, status, kept, usual)
 
 
-def _interval_and_scale(
-    fixes: Fixes, animal: Ints, times: Floats, interval: float | None
-) -> tuple[float, float]:
-    """The grid's interval, and the seconds in one unit of the time field."""
+def _check_spacing(interval: float | None, tolerance: float | None) -> None:
     if interval is not None and not 0.01 <= interval <= 3.2e8:
         raise InputError(
-            f"INTERVAL is {interval / 60:g} minutes. Give the time between fixes, or leave it "
+            f"{INTERVAL} is {interval / 60:g} minutes. Give the time between fixes, or leave it "
             "unset to detect it."
         )
+    if tolerance is not None and not 0 <= tolerance < np.inf:
+        raise InputError(
+            f"{TOLERANCE} must be zero or more minutes. Leave it unset for the default."
+        )
+
+
+def _interval_and_scale(fixes: Fixes, usual: Floats, interval: float | None) -> tuple[float, float]:
+    """The grid's interval, and the seconds in one unit of the time field."""
     if interval is not None and not fixes.counted:
         return interval, 1.0
-    usual = detect_interval(animal, times)
-    if usual is None:
+    shared = shared_interval(usual)
+    if shared is None:
         raise InputError(
             f"{fixes.place} has no animal with fixes at two different times. Check that the "
             "ID field names animals and that the time field holds the time of each fix."
         )
     if not fixes.counted:
-        return usual, 1.0
+        return shared, 1.0
     interval = interval or STEP_NUMBER_SECONDS
-    return interval, interval / usual
+    return interval, interval / shared
 
 
-def _best_of_each_run(starts: Array, cost: Floats) -> Array:
-    """True for the cheapest element of each run; of equals, the first."""
-    run = np.cumsum(starts) - 1
-    cheapest = np.flatnonzero(cost == np.minimum.reduceat(cost, np.flatnonzero(starts))[run])
-    best = np.zeros(len(cost), dtype=bool)
-    best[cheapest[run_starts(run[cheapest])]] = True
-    return best
-
-
-def _without_duplicates(fixes: Fixes, status: Array) -> Ints:
-    """Usable fixes by animal and time. Of those with one stamp, the nearest to the fix before."""
-    rows = np.flatnonzero(status == Status.OK)
-    rows = rows[np.lexsort((fixes.seconds[rows], fixes.animal[rows]))]
-    starts = run_starts(fixes.animal[rows], fixes.seconds[rows])
-    if starts.all():
-        return rows
-    run = np.cumsum(starts) - 1
-    rows = rows[np.lexsort((fixes.z.imag[rows], fixes.z.real[rows], run))]
-    z, animal = fixes.z[rows], fixes.animal[rows]
-    if not fixes.has_ids and run_starts(run, z).sum() > 1.5 * starts.sum():
-        raise InputError(
-            f"{fixes.place} has several different positions at most of its times, so it holds "
-            "more than one animal. Choose the ID field (TRAJ_ID_FIELD) that tells them apart."
-        )
-    centres = np.add.reduceat(z, np.flatnonzero(starts)) / np.bincount(run)
-    opens_track = run_starts(animal[starts])
-    neighbour = np.where(opens_track, np.roll(centres, -1), np.roll(centres, 1))
-    best = _best_of_each_run(starts, np.abs(z - neighbour[run]))
-    status[rows[~best]] = Status.DUPLICATE_TIME
-    return rows[best]
+def _slots(
+    collars: list[Floats], herd_of: Ints, usual: Floats, interval: float, run: Runner
+) -> tuple[tuple[Clock, ...], Ints, Floats]:
+    """Each herd's clock; and each fix's slot, and its distance from it in seconds."""
+    timed = [(own, own_period(gap, interval)) for own, gap in zip(collars, usual.tolist())]
+    changes = [resets(*collar) for collar in in_turn(timed, run.part(0, 0.2))]
+    clocks = tuple(
+        detect_clock(collars[herd], np.concatenate(changes[herd]), interval)
+        for herd in in_turn(spans(herd_of), run.part(0.2, 0.5))
+    )
+    found = [
+        assign_slots(own - clocks[herd].at_time(own), interval, period)
+        for herd, (own, period) in zip(herd_of, in_turn(timed, run.part(0.5, 1)))
+    ]
+    slot, miss = map(np.concatenate, zip(*found))
+    return clocks, slot, miss
 
 
 def _fill_gaps(animal: Ints, slot: Ints, source: Ints, place: str) -> tuple[Ints, Ints, Ints, Ints]:
@@ -239,5 +252,5 @@ def require_steps(tracks: Tracks, least: int) -> None:
     raise InputError(
         f"{tracks.fixes.place} has only {moving} steps of {words.duration(tracks.interval)} (give "
         f"or take {words.duration(tracks.tolerance)}), and at least {least} are needed. Use longer "
-        "tracks, or an INTERVAL and TOLERANCE that match the collars' schedule."
+        f"tracks, or set {INTERVAL} and {TOLERANCE} to match the collars' schedule."
     )

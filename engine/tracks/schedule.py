@@ -1,21 +1,48 @@
-"""Finding the collars' schedule: the interval of the time grid, and its phase."""
+"""Finding the collars' schedule: each one's usual time between fixes, and the grid's interval."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints, spans
+from ..common.arrays import Bools, Floats, run_starts
 
-PHASE_BINS = 120
+# A burst is a few fixes in quick succession, taken on one occasion of a slower schedule.
+LONGEST_BURST = 900.0  # seconds
+SLOWEST_BURST = 300.0  # seconds between its fixes
+BURST_SHARE = 0.2  # of the time
+FEWEST_BURSTS = 5
 
 
-def detect_interval(animal: Ints, seconds: Floats) -> float | None:
-    """The shortest usual interval that three quarters of the animals can keep.
+def usual_gap(seconds: Floats, bursts: bool = True) -> float:
+    """One collar's schedule, from its rising times. NaN if it has only one.
 
-    The fixes are sorted by animal and time. None if no animal has two different times.
+    With `bursts`, fixes that come in regular bursts have the schedule of those.
     """
-    gaps = (np.diff(seconds[rows]) for rows in spans(animal))
-    usual = np.array([_usual(gap[gap > 0]) for gap in gaps if (gap > 0).any()])
+    gaps = np.diff(seconds)
+    if not len(gaps):
+        return np.nan
+    usual = commonest(gaps)
+    if usual > SLOWEST_BURST or not bursts:
+        return usual
+    return _between_bursts(seconds, gaps > 4 * usual) or usual
+
+
+def _between_bursts(seconds: Floats, pause: Bools) -> float | None:
+    """The time from one burst to the next, if the pauses divide the fixes into regular bursts."""
+    if pause.sum() < FEWEST_BURSTS - 1:
+        return None
+    starts, ends = seconds[np.append(True, pause)], seconds[np.append(pause, True)]
+    cycles, lengths = np.diff(starts), ends - starts
+    cycle = commonest(cycles)
+    regular = np.abs(cycles - cycle) <= cycle / 4
+    brief = np.median(lengths) <= LONGEST_BURST
+    sparse = lengths.sum() <= BURST_SHARE * cycle * len(starts)
+    return cycle if brief and sparse and regular.mean() >= 0.4 else None
+
+
+def shared_interval(usual: Floats, share: float = 0.75) -> float | None:
+    """The shortest interval that `share` of these schedules can keep. None if none is known."""
+    usual = usual[np.isfinite(usual)]
     if not len(usual):
         return None
     # Collars on 2 h and 3 h share no usual interval, but both can keep 6 h.
@@ -24,9 +51,9 @@ def detect_interval(animal: Ints, seconds: Floats) -> float | None:
     for candidates, slack in ((own, 0.2), (multiples, 0.1)):
         for interval in candidates:
             miss = np.abs(np.maximum(np.round(interval / usual), 1) * usual - interval)
-            if np.mean(miss <= slack * interval) >= 0.75:
-                return _rounded(float(np.median(_near(usual, interval, 0.05))))
-    return _rounded(float(own[-1]))
+            if np.mean(miss <= slack * interval) >= share:
+                return rounded(float(np.median(_near(usual, interval, 0.05))))
+    return rounded(float(own[-1]))
 
 
 def _near(values: Floats, centre: float, share: float) -> Floats:
@@ -34,51 +61,26 @@ def _near(values: Floats, centre: float, share: float) -> Floats:
     return close if len(close) else np.array([centre])
 
 
-def _usual(gaps: Floats) -> float:
+def commonest(gaps: Floats) -> float:
     """The commonest time between fixes, so that neither gaps nor bursts of test fixes decide."""
     ordered = np.sort(gaps)
-    support = np.searchsorted(ordered, ordered * 1.25, "right") - np.searchsorted(
-        ordered, ordered * 0.75
+    distinct = ordered[run_starts(ordered)]
+    support = np.searchsorted(ordered, distinct * 1.25, "right") - np.searchsorted(
+        ordered, distinct * 0.75
     )
-    commonest = float(ordered[np.argmax(support >= 0.9 * support.max())])
-    return float(np.median(_near(ordered, float(np.median(_near(ordered, commonest, 0.5))), 0.4)))
+    centre = float(distinct[np.argmax(support >= 0.9 * support.max())])
+    for share in (0.5, 0.4):
+        low = np.searchsorted(ordered, centre * (1 - share))
+        high = np.searchsorted(ordered, centre * (1 + share), "right")
+        if high > low:
+            centre = float(ordered[(low + high - 1) // 2] + ordered[(low + high) // 2]) / 2
+    return centre
 
 
-def _rounded(seconds: float) -> float:
+def rounded(seconds: float) -> float:
     """The round interval that a collar was set to, if one is within 1 or 2%."""
     for step, slack in ((3600, 0.02), (300, 0.02), (60, 0.01), (1, 0.01)):
         tidy = round(seconds / step) * step
         if abs(tidy - seconds) <= slack * min(seconds, 10 * step + 7200):
             return float(tidy)
     return seconds
-
-
-def wrapped(seconds: Floats, interval: float) -> Floats:
-    """Times as offsets from the nearest multiple of the interval."""
-    return seconds - np.round(seconds / interval) * interval
-
-
-def detect_phase(seconds: Floats, interval: float) -> float:
-    """The offset at which a herd's fixes are densest; of equals, the one nearest to zero."""
-    offsets = wrapped(seconds, interval)
-    bins = np.round(offsets / interval * PHASE_BINS).astype(np.int64) % PHASE_BINS
-    counts = np.bincount(bins, minlength=PHASE_BINS)
-    smooth = sum((4 - abs(shift)) * np.roll(counts, shift) for shift in range(-3, 4))
-    centres = wrapped(np.arange(PHASE_BINS) * interval / PHASE_BINS, interval)
-    peaks = (smooth >= 0.9 * np.max(smooth)) & (smooth >= np.roll(smooth, 1))
-    peaks &= smooth >= np.roll(smooth, -1)
-    peak = centres[peaks][np.argmin(np.abs(centres[peaks]))]
-    around = wrapped(offsets - peak, interval)
-    return float(peak + np.median(around[np.abs(around) <= 4 * interval / PHASE_BINS]))
-
-
-def assign_slots(seconds: Floats, interval: float) -> tuple[Ints, Floats]:
-    """One animal's slots, and how far each fix is from its own. Times count from the phase.
-
-    A collar that keeps its own phase is shifted as a whole, so that one running half an interval
-    late does not flip between two slots.
-    """
-    resultant = np.exp(2j * np.pi * wrapped(seconds, interval) / interval).mean()
-    lag = float(np.angle(resultant)) / (2 * np.pi) * interval if abs(resultant) > 0.7 else 0.0
-    slots = np.round((seconds - lag) / interval)
-    return slots.astype(np.int64), np.abs(seconds - lag - slots * interval)
