@@ -164,7 +164,7 @@ def make_tracks(
     status = fixes.status.copy()
     kept = without_duplicates(fixes, status, run.part(0, 0.3))
     animal, seconds = fixes.animal[kept], fixes.seconds[kept]
-    collars = [seconds[rows] for rows in spans(animal)]
+    collars = np.split(seconds, np.searchsorted(animal, np.arange(1, len(fixes.names))))
     reading = in_turn(collars, run.part(0.3, 0.4))
     usual = np.array([usual_gap(own, bursts=not fixes.counted) for own in reading])
     interval, scale = _interval_and_scale(fixes, usual, interval)
@@ -182,7 +182,7 @@ def make_tracks(
 def _check_spacing(interval: float | None, tolerance: float | None) -> None:
     if interval is not None and not 0.01 <= interval <= 3.2e8:
         raise InputError(
-            f"{INTERVAL} is {interval / 60:g} minutes. Give the time between fixes, or leave it "
+            f"INTERVAL is {interval / 60:g} minutes. Give the time between fixes, or leave it "
             "unset to detect it."
         )
     if tolerance is not None and not 0 <= tolerance < np.inf:
@@ -220,6 +220,7 @@ def _slots(
     found = [
         assign_slots(own - clocks[herd].at_time(own), interval, period)
         for herd, (own, period) in zip(herd_of, in_turn(timed, run.part(0.5, 1)))
+        if len(own)
     ]
     slot, miss = map(np.concatenate, zip(*found))
     return clocks, slot, miss

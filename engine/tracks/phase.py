@@ -92,6 +92,7 @@ def resets(seconds: Floats, period: float) -> Floats:
 
 def detect_clock(collars: Sequence[Floats], changes: Floats, interval: float) -> Clock:
     """The eras of one herd, from each collar's times and from the `resets` of them all."""
+    collars = [own for own in collars if len(own)] or [np.zeros(1)]
     seconds, cuts = np.concatenate(collars), _shared_changes(collars, changes, interval)
     eras = [seconds]
     if cuts:
