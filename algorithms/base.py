@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcess
 
 from ..engine.common.errors import InputError
 from ..engine.common.progress import Cancelled
+from ..ui import manual
 from .layers.call import Call
 from .layers.declare import Parameter
 from .layers.defaults import preselect
@@ -73,7 +74,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.GROUP
 
     def groupId(self) -> str:
-        return self.GROUP.split()[0].lower()
+        return self.GROUP  # as a model's is, so that the toolbox shows one group for both
+
+    def helpUrl(self) -> str:
+        return manual.written(self.ID)
 
     def icon(self) -> Any:
         return self.provider().icon() if self.provider() else super().icon()

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 
+from ..algorithms.layers.defaults import preselect
+from ..ui import manual
 from ..ui.maps.fixes import animals
-from .provider import FOLDER, NAME, Provider, load_chain
+from .provider import CHAIN, FOLDER, NAME, Provider, load_chain
+from .window import Window
 
 SAMPLE = FOLDER / "simulated_herd.csv"
 
@@ -31,6 +36,7 @@ class GroupHmmPlugin:
         self.provider: Provider | None = None
         self.menu: Any = None
         self.modeller: Any = None
+        self.window: Window | None = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -43,42 +49,60 @@ class GroupHmmPlugin:
         self.initProcessing()
         self.menu = self.iface.pluginMenu().addMenu(NAME)
         self.menu.setIcon(Provider().icon())
-        self.menu.addAction("Open the sample herd (simulated)").triggered.connect(self.open_sample)
-        self.menu.addAction("Run all four steps…").triggered.connect(self.run_chain)
-        self.menu.addAction("Open the four steps in the modeller").triggered.connect(
-            self.edit_chain
-        )
+        entries = {
+            "Analyse herd…": partial(self.open_dialog, "analyseherd"),
+            "Import collar files…": partial(self.open_dialog, "importtracks"),
+            "Open the sample herd (simulated)": self.open_sample,
+            "Run all four steps…": self.run_chain,
+            "Open the four steps in the modeller": self.edit_chain,
+            "Help": self.open_help,
+        }
+        for text, action in entries.items():
+            self.menu.addAction(text).triggered.connect(lambda _=False, action=action: action())
+        self.window = Window(self.iface)
+        manual.written()  # the bundled model's Help button cannot ask for it
 
     def unload(self) -> None:
         if self.modeller is not None and not sip.isdeleted(self.modeller):
             self.modeller.close()
+        if self.window is not None:
+            self.window.close()
         if self.menu is not None:
             self.iface.pluginMenu().removeAction(self.menu.menuAction())
             self.menu.deleteLater()
         if self.provider is not None and not sip.isdeleted(self.provider):
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.provider = self.menu = self.modeller = None
+        self.provider = self.menu = self.modeller = self.window = None
 
     def open_sample(self) -> None:
         """Add the sample to the project, and show it."""
         self.iface.setActiveLayer(QgsProject.instance().addMapLayer(sample_layer()))
         self.iface.zoomToActiveLayer()
 
-    def run_chain(self) -> None:
-        """Open the bundled model's dialog, with the likeliest layer and fields."""
+    def open_dialog(self, name: str) -> None:
+        """Open an algorithm's dialog, with the likeliest layer and fields."""
         import processing
 
-        from ..algorithms.layers.defaults import preselect
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"grouphmm:{name}")
+        preselect(algorithm)
+        processing.execAlgorithmDialog(algorithm)
 
-        chain = QgsApplication.processingRegistry().createAlgorithmById(
-            f"grouphmm:{load_chain().name()}"
-        )
-        preselect(chain)
-        processing.execAlgorithmDialog(chain)
+    def run_chain(self) -> None:
+        """Open the bundled model's dialog."""
+        self.open_dialog(load_chain().name())
 
     def edit_chain(self) -> None:
         """Open a copy of the bundled model, for the user to adapt and save."""
-        from processing.modeler.ModelerDialog import ModelerDialog
-
+        try:
+            from processing.modeler.ModelerDialog import ModelerDialog
+        except ImportError:  # it is due to leave Python in QGIS 4
+            self.iface.messageBar().pushInfo(
+                NAME, f"Open Processing → Model Designer, and there open this model: {CHAIN}"
+            )
+            return
         self.modeller = ModelerDialog.create(load_chain())
         self.modeller.show()
+
+    def open_help(self) -> None:
+        """Show the manual in the browser."""
+        QDesktopServices.openUrl(QUrl(manual.written()))

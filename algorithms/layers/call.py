@@ -22,6 +22,7 @@ from ...engine.common.errors import InputError
 from ...engine.common.files import replacing
 from ...engine.common.progress import Cancelled, Runner
 from ...engine.jobs.outcome import Outcome
+from .notices import NOTICES
 from .versions import FIELD_LIST, plain
 
 Finish = Callable[[Any], None]
@@ -63,9 +64,10 @@ class Call:
             self.feedback.pushInfo(line)
 
     def warn(self, lines: Iterable[str]) -> None:
-        """Write warnings to the log."""
+        """Write warnings to the log, and show them in the window."""
         for line in lines:
             self.feedback.pushWarning(line)
+            NOTICES.warned.emit(line)
 
     def tell(self, outcome: Outcome) -> None:
         """Log what a job has to say, and return its numbers as outputs."""

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsProcessingFeatureSource, QgsProcessingParameterDefinition
+from qgis import core
+from qgis.core import (
+    Qgis,
+    QgsField,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsTemporalNavigationObject,
+)
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33600:
@@ -13,6 +20,14 @@ if Qgis.QGIS_VERSION_INT >= 33600:
 else:
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+
+if hasattr(Qgis, "TemporalNavigationMode"):
+    ANIMATION_OFF = Qgis.TemporalNavigationMode.Disabled
+else:
+    ANIMATION_OFF = QgsTemporalNavigationObject.NavigationMode.NavigationOff
+
+# QGIS 4 names a raster format by a pair: a tuple at first, and later a class.
+FORMAT_PAIR = getattr(core, "QgsProcessingFormatExtensionPair", lambda *pair: pair)
 
 # As in parameterAsStrings.
 FIELD_LIST = "Strings" if Qgis.QGIS_VERSION_INT >= 33200 else "Fields"

@@ -8,6 +8,7 @@ import sys
 import zipfile
 
 import pytest
+from grouphmm.plugin.provider import ALGORITHMS
 from layers import opened, rendered
 from qgis.core import QgsRasterLayer
 from support import ROOT, examples, shared
@@ -179,7 +180,7 @@ def test_the_real_window(archive, tmp_path):
     as_new_user(window + options, tmp_path, QT_QPA_PLATFORM="xcb", GROUPHMM_WINDOW=str(tmp_path))
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
-    assert seen["installed"] == seen["reloaded"] == {"menus": 1, "algorithms": 9}
+    assert seen["installed"] == seen["reloaded"] == {"menus": 1, "algorithms": len(ALGORITHMS) + 1}
     assert seen["unloaded"] == {"menus": 0, "algorithms": 0}
     assert seen["fitgrouphmm"]["CONVERGED"] == "True"
     assert seen["importtracks"]["FIXES"] == "1"

@@ -1,0 +1,15 @@
+"""What a run has to show in the window, carried there from any thread."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+
+class Notices(QObject):
+    """Nobody listens unless QGIS has a window."""
+
+    warned = pyqtSignal(str)
+    reported = pyqtSignal(str, str)  # the answer in a sentence, and the report's path
+
+
+NOTICES = Notices()
