@@ -13,9 +13,11 @@ class CompareModels(Algorithm):
     TITLE = "Compare models"
     GROUP = "Check"
     HELP = """Ranks saved models by AIC, the best first. A model within about 2 of the best is
-    as good; one more than 10 behind has little support.
+    as good; one more than 10 behind has little support. Where herd mates move alike, AIC
+    overstates every difference several times over, so heed only large ones.
 
-    The models must have been fitted to the same steps. Those with a model-based centroid have no
+    The models must have been fitted to the same steps, but may differ in states, covariates,
+    families and random effects. Those with a model-based centroid have no
     comparable AIC, and are refused.
 
     AIC cannot tell animals that follow each other from animals that only share a range. Test
@@ -27,7 +29,8 @@ class CompareModels(Algorithm):
             declare.sink(
                 "OUTPUT",
                 "Models by AIC",
-                "model, loglik, n_parameters, aic, delta_aic (behind the best), weight.",
+                "model, loglik, n_parameters, aic, delta_aic (behind the best), weight, "
+                "step_family, angle_family.",
                 declare.TABLE,
             ),
         ]

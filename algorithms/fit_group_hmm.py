@@ -5,9 +5,12 @@ from __future__ import annotations
 from qgis.core import (
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterPoint,
 )
 
+from ..engine.common.choices import ANGLE_FAMILIES, STEP_FAMILIES
 from ..engine.hmm.model.kinds import DEFAULT_STATES, KINDS, MOST_STATES
 from .base import Algorithm
 from .compute_centroid import CENTROID_FIELDS, write_centroid
@@ -32,22 +35,62 @@ def _state(number: int) -> declare.Parameter:
     return declare.choice(f"STATE_{number}", f"State {number}", text, labels, default)
 
 
+def _family(name: str, label: str, text: str, families: dict[str, str]) -> declare.Parameter:
+    options = list(families.values())
+    choice = QgsProcessingParameterEnum(name, label, options, defaultValue=0, optional=True)
+    return declare.helped(choice, text)
+
+
+def _extensions() -> list[declare.Parameter]:
+    """All optional: QGIS finds a saved Processing model invalid if it lacks any other kind."""
+    return [
+        declare.field(
+            "STATE_COVARIATES",
+            "Covariates on steps and directions",
+            "Fields, such as sex, weight or habitat, that act on each state's mean step and κ. A "
+            "step takes the value at the fix that it starts from.",
+            allowMultiple=True,
+        ),
+        declare.helped(
+            QgsProcessingParameterBoolean(
+                "RANDOM_EFFECTS", "Switching differs between animals", False, optional=True
+            ),
+            "Random effects: each animal leaves each state more or less readily than the others. "
+            "It needs three animals, and is best with ten or more.",
+        ),
+        _family(
+            "STEP_FAMILY",
+            "Family of step lengths",
+            "Log-normal allows more very long steps. Compare models says which fits best.",
+            STEP_FAMILIES,
+        ),
+        _family(
+            "ANGLE_FAMILY",
+            "Family of directions",
+            "Wrapped Cauchy has a sharper peak and more wide misses.",
+            ANGLE_FAMILIES,
+        ),
+    ]
+
+
 class FitGroupHmm(Algorithm):
     ID = "fitgrouphmm"
     TITLE = "2. Fit group HMM"
-    HELP = """Fits a hidden Markov model in which each animal switches between following the herd
-    and moving alone. You give no starting values: many are tried, and the best is kept.
+    HELP = """Fits a hidden Markov model in which each animal switches between ways of moving: by
+    default, heading for the herd's centroid or keeping its own heading. In real herds these mostly
+    turn out to be travelling and resting, so to see who has left, use Find subgroups. You give no
+    starting values: many are tried, and the best is kept.
 
     Each state has its own step lengths, and a concentration κ that says how closely steps keep to
     the state's direction: 0 is not at all, 2 is clearly, 50 is within about 8 degrees.
 
     Read the report first. It says in plain words what the states look like, whether the animals
-    really follow each other, and whether the fit can be trusted. Then pass the model to Decode
-    states and Simulate forecast.
+    really follow each other, and whether the fit can be trusted. Quote its robust intervals, which
+    allow for herd mates moving alike. Then pass the model to Decode states and Simulate forecast.
 
-    For a single animal, choose states that need no centroid, such as Turning twice. Covariates,
-    under Advanced, let the chance of switching depend on a field, the time of day, or the distance
-    to the centroid."""
+    Under Advanced you can choose other states: for a single animal, those that need no centroid,
+    such as Turning twice. There too are covariates, differences between animals, and other
+    families of steps and directions."""
 
     def declare(self) -> list[declare.Parameter]:
         site = QgsProcessingParameterPoint("SITE", "Site", optional=True)
@@ -55,9 +98,8 @@ class FitGroupHmm(Algorithm):
         return [
             *declare.tracks(),
             *declare.centroid_method(),
-            *states[:2],
             *declare.advanced(
-                *states[2:],
+                *states,
                 declare.helped(site, "The point that site states head for, such as a waterhole."),
                 declare.field(
                     "COVARIATES",
@@ -76,6 +118,7 @@ class FitGroupHmm(Algorithm):
                     "Switching depends on the distance to the centroid",
                     "Adds that distance, in metres, as a covariate.",
                 ),
+                *_extensions(),
                 declare.count("STARTS", "Starts", "Unset: 3, 10, 24 or 36 for one to four states."),
                 declare.seed(),
             ),
@@ -87,12 +130,22 @@ class FitGroupHmm(Algorithm):
             declare.sink(
                 "OUTPUT_TABLE",
                 "Estimates",
-                "parameter, state, to_state, term, estimate, and the 95% limits lower and upper.",
+                "parameter, state, to_state, term, estimate; the 95% limits lower and upper, which "
+                "count steps as independent; and robust_lower and robust_upper, which do not.",
                 declare.TABLE,
                 made=True,
             ),
             declare.sink(
                 "OUTPUT_CENTROID", "Herd centroid", CENTROID_FIELDS, declare.POINTS, False
+            ),
+            declare.sink(
+                "OUTPUT_ANIMALS",
+                "Each animal's switching",
+                "id, group, n_steps; gamma11, gamma12 and so on (the chance of going from one "
+                "state to another); share1… (of time in the long run); effect1… (the random effect "
+                "on the log odds of leaving each state).",
+                declare.TABLE,
+                made=False,
             ),
             QgsProcessingOutputNumber("LOGLIK", "Log-likelihood"),
             QgsProcessingOutputNumber("AIC", "AIC; null with a model-based centroid"),
@@ -115,6 +168,11 @@ class FitGroupHmm(Algorithm):
             daily_cycle=call.flag("DAILY_CYCLE"),
             distance_covariate=call.flag("DISTANCE_COVARIATE"),
             seed=call.seed,
+            step_family=call.choice("STEP_FAMILY", STEP_FAMILIES),
+            angle_family=call.choice("ANGLE_FAMILY", ANGLE_FAMILIES),
+            covariates=tuple(call.fields("COVARIATES")),
+            state_covariates=tuple(call.fields("STATE_COVARIATES")),
+            random_effects=call.flag("RANDOM_EFFECTS"),
         )
         run, layer = call.run, read_centroid(call, tracks)
         outcome = job.run_job(tracks, settings, layer, run.part(0.2, 0.7), with_plain=True)
@@ -122,5 +180,6 @@ class FitGroupHmm(Algorithm):
         write_text(call, "OUTPUT_MODEL", outcome.model_text)
         write_report(call, "fit", outcome, run.part(0.7, 0.97))
         write_table(call, "OUTPUT_TABLE", outcome.tables["estimates"], run.part(0.97, 0.98))
+        write_table(call, "OUTPUT_ANIMALS", outcome.tables["animals"], run.part(0.98, 0.98))
         write_centroid(call, "OUTPUT_CENTROID", tracks, outcome, run.part(0.98, 1))
         remember_model(call.layer("INPUT"), call.results.get("OUTPUT_MODEL", ""))

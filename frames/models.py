@@ -59,8 +59,13 @@ class Model:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The estimates with their 95% intervals."""
+        """The estimates with their 95% intervals, plain and robust."""
         return to_frame(estimates_table(self._model))
+
+    @property
+    def animals(self) -> pd.DataFrame:
+        """Each animal's own switching probabilities."""
+        return to_frame(self._data().table("animals"))
 
     @property
     def centroid(self) -> GeoDataFrame:
@@ -124,16 +129,32 @@ def fit(
     covariates: Sequence[str] = (),
     daily_cycle: bool = False,
     distance_covariate: bool = False,
+    state_covariates: Sequence[str] = (),
+    random_effects: bool = False,
+    step_family: str = "gamma",
+    angle_family: str = "vonmises",
     progress: Progress = True,
 ) -> Model:
     """Fit a model, with its intervals. `site` is (x, y) in the CRS of the tracks."""
-    grid = tracks._grid(fields=[covariates] if isinstance(covariates, str) else covariates)
+    grid = tracks._grid(fields=[*covariates, *state_covariates])
     by_name = isinstance(centroid, str)
     layer = tracks._own_centroid(grid, None if by_name else centroid, centroid_time)
     point = grid.fixes.plane.enter(np.array([NOWHERE if site is None else complex(*site)]), "")[0]
     method = centroid_settings(centroid if by_name else "robust", leader, exclude_self, reach)
-    names = (states,) if isinstance(states, str) else tuple(states)
-    settings = job.FitSettings(names, method, point, starts, daily_cycle, distance_covariate, seed)
+    settings = job.FitSettings(
+        states=tuple(states),
+        centroid=method,
+        site=point,
+        starts=starts,
+        daily_cycle=daily_cycle,
+        distance_covariate=distance_covariate,
+        seed=seed,
+        step_family=step_family,
+        angle_family=angle_family,
+        covariates=tuple(covariates),
+        state_covariates=tuple(state_covariates),
+        random_effects=random_effects,
+    )
     with running("Fitting", executor, progress) as run:
         outcome = job.run_job(grid, settings, layer, run)
     tell(outcome)

@@ -65,6 +65,7 @@ class Filtered:
     alpha: Floats  # (K, L + 1, B): P(state | rows so far); [:, 0] is the row before each block
     ratio: Floats  # (K, L, B): each density over the row's forecast density
     ahead: Floats  # (K, B): proportional to P(later blocks | state at the block's end)
+    by_block: Floats  # (B,): the log-likelihood of each block, given those before
 
 
 def _into(gamma: Floats, row: int) -> Floats:
@@ -130,8 +131,8 @@ def forward(blocks: Blocks, log_density: Floats, gamma: Floats, initial: Floats)
         np.divide(current, current.sum(axis=0, out=scale[row]), out=alpha[:, row + 1])
     alpha[:, 0, blocks.first] = 0
     density /= scale
-    loglik = float(top.sum() + np.log(scale, out=scale).sum())
-    return Filtered(loglik, alpha, density, edges[:, 1, ::-1])
+    by_block = top.sum(axis=0) + np.log(scale, out=scale).sum(axis=0)
+    return Filtered(float(by_block.sum()), alpha, density, edges[:, 1, ::-1], by_block)
 
 
 def backward(filtered: Filtered, gamma: Floats) -> tuple[Floats, Floats]:
@@ -147,6 +148,15 @@ def backward(filtered: Filtered, gamma: Floats) -> tuple[Floats, Floats]:
         slope[:, row] *= beta
         beta = _advance(slope[:, row], _into(gamma, row).swapaxes(0, 1))
     return smoothed, slope
+
+
+def switch_slopes(filtered: Filtered, gamma: Floats, slope: Floats) -> Floats:
+    """(K, K, L, B): the log-likelihood's slope in the log odds of each switch into each row."""
+    rule = "ij,jlb->ilb" if gamma.ndim == 2 else "ijlb,jlb->ilb"
+    flow = slope - np.einsum(rule, gamma, slope)[:, None]
+    flow *= gamma[:, :, None, None] if gamma.ndim == 2 else gamma
+    flow *= filtered.alpha[:, None, :-1]
+    return flow
 
 
 def forecast(blocks: Blocks, filtered: Filtered, gamma: Floats, initial: Floats) -> Floats:

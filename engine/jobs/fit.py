@@ -8,15 +8,17 @@ from functools import partial
 
 from ..common.errors import InputError
 from ..common.progress import SILENT, Runner
-from ..group.attraction import Attraction, time_shift_test
 from ..group.centroid import centroid_table
+from ..group.following import Evidence, weigh_evidence
 from ..group.parties import splitting_warnings
 from ..hmm.fitting.fit import FitSettings, delta_aic, fit
 from ..hmm.model.analysis import Analysis
 from ..hmm.model.describe import state_sentences
+from ..hmm.model.describe_effects import effect_sentences
 from ..hmm.model.intervals import estimates_table
 from ..hmm.model.kinds import aims_at
 from ..hmm.model.model_file import to_json
+from ..hmm.model.own_switching import animals_table
 from ..hmm.states.decode import Decoded, decode
 from ..tracks.fixes import Fixes
 from ..tracks.grid import Tracks
@@ -32,12 +34,12 @@ class Findings:
 
     decoded: Decoded
     delta_aic: float | None  # positive favours the group model
-    attraction: Attraction | None
+    attraction: Evidence | None
 
 
 @dataclass(frozen=True)
 class FitOutcome(Outcome):
-    """Tables: estimates, centroid. The checks take time, and are made when they are asked for."""
+    """Tables: estimates, centroid, animals. The checks take time, and are made on demand."""
 
     analysis: Analysis
     _gain: list[float | None] = field(default_factory=list)
@@ -55,14 +57,17 @@ class FitOutcome(Outcome):
 
     def findings(self, run: Runner = SILENT) -> Findings:
         """Decode the fit, and test the attraction if the model has any."""
-        analysis, attraction = self.analysis, None
+        analysis, model, attraction = self.analysis, self.analysis.model, None
         gain = self.delta_aic(run.part(0, 0.3))
         decoded = decode(analysis, run.part(0.3, 0.5))
-        if aims_at(analysis.model.kinds, "centroid"):
+        if aims_at(model.kinds, "centroid"):
             # One animal that follows a centroid layer has nobody to be tested against.
             with suppress(InputError):
-                attraction = time_shift_test(
-                    analysis.tracks, seed=analysis.model.seed, run=run.part(0.5, 1)
+                attraction = weigh_evidence(
+                    analysis.tracks,
+                    model.centroid.reach or None,
+                    seed=model.seed,
+                    run=run.part(0.5, 1),
                 )
         return Findings(decoded, gain, attraction)
 
@@ -83,11 +88,12 @@ def run_job(
     tables = {
         "estimates": partial(estimates_table, model),
         "centroid": partial(centroid_table, tracks, analysis.centroid),
+        "animals": partial(animals_table, analysis),
     }
     numbers = {"AIC": model.aic}
     if model.record is not None:
         numbers.update(LOGLIK=model.record.loglik, CONVERGED=model.record.converged)
-    notes = state_sentences(model)
+    notes = state_sentences(model) + effect_sentences(model)
     outcome = FitOutcome(summary.facts, notes, summary.warnings, tables, numbers, analysis)
     if with_plain:
         gain = outcome.delta_aic(run.part(middle, 1))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,14 +24,16 @@ class Walkers:
     shares: Floats  # (K, W) the probability of starting in each state
     site: Points
     seconds: Floats  # the time at the start
-    design: Floats  # (C, W) the values that covariates are held at
+    # The values that the model's terms are held at. An animal's effect that is NaN is drawn.
+    design: Floats
 
     @staticmethod
     def fresh(model: Model, z: Points, seconds: float, site: complex = NOWHERE) -> Walkers:
-        """Walkers with no past, and with covariates at their fitted means."""
+        """New animals with no past, and with covariates at their fitted means."""
         each = np.ones(len(z))
         shares = np.outer(model.parameters.initial, each)
-        design = np.outer(average_design(model.covariates), each)
+        centred, effects = np.zeros(len(model.state_terms)), model.parameters.spread * np.nan
+        design = np.outer([*average_design(model.covariates), *centred, *effects], each)
         return Walkers(model, z, NOWHERE * each, shares, site * each, seconds * each, design)
 
     def repeated(self, times: int) -> Walkers:
@@ -41,41 +43,83 @@ class Walkers:
 
 
 def walk(
-    walkers: Walkers, centroids: Iterator[Points] | None, rng: np.random.Generator
+    walkers: Walkers,
+    centroids: Iterator[Points] | None,
+    rng: np.random.Generator,
+    confine: Callable[[Points, Points], Points] | None = None,
 ) -> Iterator[tuple[Points, Ints]]:
     """Positions and states: at the start, then after each step, for as long as asked.
 
-    `centroids` gives each walker's centroid at the end of each step.
+    `centroids` gives each walker's centroid at the end of each step. `confine` takes where the
+    walkers are and where they would go, and says where they may.
     """
-    model, p, z = walkers.model, walkers.model.parameters, walkers.z
-    shape, zeros = (p.mean / p.sd) ** 2, p.zero.any()
-    scale, gamma, design = p.mean / shape, model.gamma.T, walkers.design.copy()
+    model, z, design = walkers.model, walkers.z, walkers.design.copy()
     state = draw(walkers.shares, rng.random(len(z)))
     random = np.exp(2j * np.pi * rng.random(len(z)))
     heading = np.where(np.isnan(walkers.heading), random, walkers.heading)
+    own = _own_effects(model, design, rng)
+    step, each = _stepper(model, design, rng), np.arange(len(z))
+    gamma = transition_matrix(model.parameters.beta, design, own)
     seconds, targets = walkers.seconds, {"site": walkers.site}
     while True:
         yield z, state
         if centroids is not None:
             targets["centroid"] = next(centroids)
-        expected = heading
-        for index, kind in enumerate(model.kinds):
-            toward = unit(targets[kind.target] - z) if kind.target else heading
-            own = kind.expected(heading, toward, p.extra[index])
-            expected = np.where((state == index) & (own == own), own, expected)
-        turned = expected * np.exp(1j * rng.vonmises(0, p.kappa[state]))
-        length = rng.standard_gamma(shape[state]) * scale[state]
-        if zeros:
-            length[rng.random(len(z)) < p.zero[state]] = 0
-            turned = np.where(length > 0, turned, heading)
-        z, heading = z + length * turned, turned
+        length, turned = step(state, _expected(model, state, z, heading, targets))
+        moved, heading = z + length * turned, np.where(length > 0, turned, heading)
+        if confine is not None:
+            wanted, moved = moved, confine(z, moved)
+            heading = np.where((moved != wanted) & (moved != z), unit(moved - z), heading)
+        z = moved
         if model.covariates:
             seconds = seconds + model.interval
             _update(design, model, seconds, np.abs(z - targets.get("centroid", z)))
-            rows = transition_matrix(p.beta, design)[state, :, np.arange(len(z))].T
-            state = draw(rows, rng.random(len(z)))
-        elif len(gamma) > 1:
-            state = draw(gamma[:, state], rng.random(len(z)))
+            gamma = transition_matrix(model.parameters.beta, design, own)
+        if len(gamma) > 1:
+            state = draw(gamma[state, :, each].T, rng.random(len(z)))
+
+
+def _own_effects(model: Model, design: Floats, rng: np.random.Generator) -> Floats | None:
+    """(K, W) the walkers' effects on switching. A new animal's are drawn from the population."""
+    own = model.layout.own(design)
+    if own is None:
+        return None
+    drawn = model.parameters.spread[:, None] * rng.standard_normal(own.shape)
+    return np.where(np.isnan(own), drawn, own)
+
+
+def _expected(
+    model: Model, state: Ints, z: Points, heading: Points, targets: dict[str, Points]
+) -> Points:
+    """Each walker's expected direction; its own heading where the state gives none."""
+    expected = heading
+    for index, kind in enumerate(model.kinds):
+        toward = unit(targets[kind.target] - z) if kind.target else heading
+        own = kind.expected(heading, toward, model.parameters.extra[index])
+        expected = np.where((state == index) & (own == own), own, expected)
+    return expected
+
+
+def _stepper(
+    model: Model, design: Floats, rng: np.random.Generator
+) -> Callable[[Ints, Points], tuple[Floats, Points]]:
+    """What draws each walker's step length and direction, from its state and expected direction."""
+    p, families, walkers = model.parameters, model.families, design.shape[1]
+    log_means, kappas = np.empty((2, len(model.kinds), walkers))
+    for state in range(len(model.kinds)):
+        log_means[state], kappas[state] = p.at(state, model.layout.on_states(design))
+    means, shapes, zeros = np.exp(log_means), families.step.shape(p.sd / p.mean), p.zero.any()
+    each = np.arange(walkers)
+
+    def step(state: Ints, expected: Points) -> tuple[Floats, Points]:
+        own = state * walkers + each
+        turned = expected * np.exp(1j * families.angle.draw(kappas.take(own), rng))
+        length = families.step.draw(shapes[state], rng) * means.take(own)
+        if zeros:
+            length[rng.random(walkers) < p.zero[state]] = 0
+        return length, turned
+
+    return step
 
 
 def _update(design: Floats, model: Model, seconds: Floats, distance: Floats) -> None:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.patches import Patch
-from scipy.special import gammaincinv, gammaln, i0e, ndtri
+from scipy.special import ndtr, ndtri
 
 from ...engine.common import words
 from ...engine.common.arrays import Floats, spans
 from ...engine.common.table import Table
 from ...engine.hmm.model.covariates import DAILY, DISTANCE, Covariate, average_design, daily_cycle
-from ...engine.hmm.model.intervals import switching_limits
-from ...engine.hmm.model.kinds import state_names
+from ...engine.hmm.model.describe import behaviours
+from ...engine.hmm.model.intervals import leading, switching_limits
 from ...engine.hmm.model.model import Model
 from ...engine.hmm.states.decode import Decoded
 from ...engine.hmm.states.residuals import autocorrelation
@@ -23,6 +24,7 @@ from ..colours import INK, state_colours
 from .drawing import ABOVE, GREY, drawable, label_axes, panels, png
 
 MOST_ANIMALS = 60
+HISTOGRAM_STEPS = 50_000  # of more, a sample is drawn
 TIMELINE_COLUMNS = 900
 DASHES = {"-": "o", "--": "s", ":": "^"}  # each with the marker that stands for it
 
@@ -30,24 +32,48 @@ DASHES = {"-": "o", "--": "s", ":": "^"}  # each with the marker that stands for
 def densities(decoded: Decoded) -> str:
     """Each state's fitted densities, over histograms weighted by the state's probability."""
     model, seen = decoded.analysis.model, decoded.analysis.observations
+    rows = np.flatnonzero(seen.step > 0)
+    if len(rows) > HISTOGRAM_STEPS:
+        rows = np.sort(np.random.default_rng(model.seed).choice(rows, HISTOGRAM_STEPS, False))
+    seen, p = seen.subset(rows), model.parameters
     figure, axes = panels(2, len(model.kinds), 5)
-    p, moving = model.parameters, seen.step > 0
-    looks = zip(model.kinds, state_names(model.kinds), state_colours(model.kinds))
+    looks = zip(model.kinds, behaviours(model), state_colours(model.kinds))
     for state, (kind, name, colour) in enumerate(looks):
-        weights, shape = decoded.probabilities[state], (p.mean[state] / p.sd[state]) ** 2
-        scale = p.mean[state] / shape
-        x = np.linspace(0, gammaincinv(shape, 0.99) * scale, 301)
-        curve = np.exp((shape - 1) * np.log(x[1:] / scale) - x[1:] / scale - gammaln(shape)) / scale
-        _over_histogram(axes[0, state], seen.step[moving], weights[moving], x, curve, colour)
-        label_axes(axes[0, state], "Step length (m)", "" if state else "Density", name)
+        weights = decoded.probabilities[state, rows]
+        log_mean, kappa = p.at(state, model.layout.on_states(seen.design))
+        steps = seen.step * p.mean[state] / np.exp(log_mean)
+        _over_histogram(axes[0, state], steps, weights, *_step_curve(model, state), colour)
+        title = fill(name, 80 // len(model.kinds))
+        label_axes(axes[0, state], "Step length (m)", "" if state else "Density", title)
         expected = kind.expected(seen.previous, seen.toward(kind), p.extra[state])
         miss = np.degrees(np.angle(seen.heading * expected.conj()))
-        known, kappa = np.isfinite(miss), p.kappa[state]
-        x = np.linspace(-1, 1, 301) * min(180, np.degrees(6 / np.sqrt(kappa)))
-        curve = np.exp(kappa * (np.cos(np.radians(x[1:])) - 1)) / (360 * i0e(kappa))
-        _over_histogram(axes[1, state], miss[known], weights[known], x, curve, colour)
-        label_axes(axes[1, state], "Degrees off the expected direction", "" if state else "Density")
+        known = np.isfinite(miss)
+        curve = _angle_curve(model, state, kappa, weights * known)
+        _over_histogram(axes[1, state], miss[known], weights[known], *curve, colour)
+        label_axes(
+            axes[1, state],
+            "Degrees off the expected direction" if len(model.kinds) < 4 else "Degrees off course",
+            "" if state else "Density",
+        )
     return png(figure)
+
+
+def _step_curve(model: Model, state: int) -> tuple[Floats, Floats]:
+    """Metres from zero to where few steps are longer, and the density at all but the first."""
+    p, family = model.parameters, model.families.step
+    shape, y = float(family.shape(p.sd[state] / p.mean[state])), np.linspace(-5, 5, 501)
+    x = np.linspace(0, p.mean[state] * np.exp(np.interp(0.98, family.cdf(y, shape), y)), 301)
+    return x, np.exp(family.log_density(np.log(x[1:] / p.mean[state]), shape)) / x[1:]
+
+
+def _angle_curve(model: Model, state: int, kappa: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Degrees and the density at all but the first, averaged over the rows' κ if it varies."""
+    x = np.linspace(-1, 1, 301) * min(180, np.degrees(6 / np.sqrt(model.parameters.kappa[state])))
+    if np.ndim(kappa):
+        order, shares = np.argsort(kappa), (np.arange(40) + 0.5) / 40
+        kappa = np.interp(shares * weights.sum(), np.cumsum(weights[order]), kappa[order])
+    logs = model.families.angle.log_density(np.cos(np.radians(x[1:])), np.reshape(kappa, (-1, 1)))
+    return x, np.exp(logs).mean(axis=0) / 360
 
 
 def _over_histogram(
@@ -55,7 +81,7 @@ def _over_histogram(
 ) -> None:
     mass, edges = np.histogram(values, 30, (x[0], x[-1]), weights=weights)
     height = mass / max(weights.sum(), 1e-12) / np.diff(edges)
-    panel.stairs(height, edges, fill=True, color=GREY)
+    panel.fill_between(edges, np.append(height, height[-1]), step="post", color=GREY, linewidth=0)
     panel.plot(x[1:], curve, color=colour, linewidth=2)
     panel.set_ylim(0, 1.15 * max(height.max(), curve[5:].max(), 1e-12))
     panel.locator_params(nbins=5)
@@ -64,8 +90,7 @@ def _over_histogram(
 def timeline(decoded: Decoded) -> str:
     """The most likely state of each animal through time."""
     tracks, kinds = decoded.analysis.tracks, decoded.analysis.model.kinds
-    stepping = np.isfinite(decoded.analysis.observations.step)
-    rows = decoded.rows[(stepping | np.roll(stepping, 1))[decoded.rows]]
+    rows, names = decoded.stated, behaviours(decoded.analysis.model)
     animals = spans(tracks.animal[rows])[:MOST_ANIMALS]
     rows = rows[: animals[-1].stop]
     seconds = tracks.slot_time(tracks.herd[rows], tracks.slot[rows])
@@ -81,14 +106,14 @@ def timeline(decoded: Decoded) -> str:
     limits = {"vmin": -0.5, "vmax": len(kinds) - 0.5}
     panel.imshow(image, palette, aspect="auto", interpolation="nearest", extent=extent, **limits)
     panel.hlines(np.arange(len(animals) + 1) - 0.5, *extent[:2], color="white", linewidth=3)
-    names = [tracks.fixes.full_name(tracks.animal[rows[own.start]]) for own in animals]
-    panel.set_yticks(range(len(names)))
-    panel.set_yticklabels([drawable(name, f"No. {n}") for n, name in enumerate(names, 1)])
+    ids = [tracks.fixes.full_name(tracks.animal[rows[own.start]]) for own in animals]
+    panel.set_yticks(range(len(ids)))
+    panel.set_yticklabels([drawable(name, f"No. {n}") for n, name in enumerate(ids, 1)])
     panel.xaxis.set_major_locator(locator := AutoDateLocator())
     panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     panel.xaxis.get_offset_text().set_fontsize(8)
-    keys = [Patch(color=c, label=n) for c, n in zip(state_colours(kinds), state_names(kinds))]
-    panel.legend(handles=keys, ncol=len(keys), frameon=False, fontsize=9, **ABOVE)
+    keys = [Patch(color=c, label=n) for c, n in zip(state_colours(kinds), names)]
+    panel.legend(handles=keys, ncol=min(len(keys), 2), frameon=False, fontsize=9, **ABOVE)
     return png(figure)
 
 
@@ -100,10 +125,16 @@ def residuals(decoded: Decoded) -> str:
     ):
         ordered = np.sort(series[np.isfinite(series)])
         # Evenly along the normal axis, so that the tails keep all their points.
-        normal = ndtri((np.arange(len(ordered)) + 0.5) / max(len(ordered), 1))
-        shown = np.unique(np.round(normal * 100), return_index=True)[1]
+        shown = np.unique((ndtr(np.linspace(-6, 6, 1201)) * len(ordered)).astype(int))
+        shown = shown[shown < len(ordered)]
         qq.axline((0, 0), slope=1, color=GREY)
-        qq.plot(normal[shown], ordered[shown], ".", color=INK, markersize=3)
+        qq.plot(
+            ndtri((shown + 0.5) / max(len(ordered), 1)),
+            ordered[shown],
+            ".",
+            color=INK,
+            markersize=3,
+        )
         label_axes(qq, "Normal quantile", "Pseudo-residual", name)
         correlation = autocorrelation(series)
         band = 1.96 / np.sqrt(max(len(ordered), 1))
@@ -118,10 +149,10 @@ def covariate_effect(model: Model, covariate: Covariate, rows: slice) -> str:
     x, values, name = _covariate_axis(covariate)
     design = np.repeat(average_design(model.covariates)[:, None], len(x), axis=1)
     design[rows] = values
-    gamma, shares = switching_limits(model, design)
+    gamma, shares = (leading(model, values) for values in switching_limits(model, design))
     figure, ((left, right),) = panels(1, 2, 3.1)
     colours = state_colours(model.kinds)
-    for state, label in enumerate(state_names(model.kinds)):
+    for state, label in enumerate(behaviours(model)):
         _band(right, x, shares[:, state], covariate, colours[state], "-", label)
         others = [other for other in range(len(colours)) if other != state]
         for other, dash in zip(others, DASHES):
@@ -132,7 +163,7 @@ def covariate_effect(model: Model, covariate: Covariate, rows: slice) -> str:
     left.set_ylim(bottom=0)
     right.set_ylim(0, 1)
     for panel in (left, right):
-        columns = 4 if panel is left else 2
+        columns = 4 if panel is left else 1
         panel.legend(frameon=False, fontsize=8, ncol=columns, **ABOVE)
         if covariate.levels:
             panel.set_xticks(x)

@@ -9,11 +9,13 @@ from ...engine.common import words
 from ...engine.group.centroid import LAYER
 from ...engine.hmm.fitting.compare import AIC_CAUTION
 from ...engine.hmm.model.covariates import DAILY
+from ...engine.hmm.model.intervals import limits
 from ...engine.hmm.model.kinds import aims_at
 from ...engine.hmm.model.model import Model
 from ...engine.hmm.states.residuals import autocorrelation
 from ...engine.jobs.fit import Findings
 
+WIDER = 1.3
 CITATION = (
     "Langrock, R., Hopcraft, J.G.C., Blackwell, P.G., Goodall, V., King, R., Niu, M., Patterson, "
     "T.A., Pedersen, M.W., Skarin, A. and Schick, R.S. (2014) Modelling group dynamic animal "
@@ -24,18 +26,40 @@ CITATION = (
 def trust_sentences(findings: Findings, p_values: list[float]) -> list[str]:
     """Whether the fit can be trusted, given the p-values of the tests of normality."""
     model = findings.decoded.analysis.model
-    sentences = [findings.attraction.group.sentence] if findings.attraction else []
-    if findings.attraction and not findings.attraction.group.found:
+    sentences = [findings.attraction.sentence] if findings.attraction else []
+    if findings.attraction and not findings.attraction.found:
         sentences[0] += " Do not read the centroid states as social behaviour."
-    sentences += [_convergence(model), *_residual_verdict(np.array(p_values)), *_memory(findings)]
-    if aims_at(model.kinds, "centroid") and model.centroid.method not in ("model", "leader"):
+    sentences += [_convergence(model), *interval_sentences(model)]
+    sentences += [*_residual_verdict(np.array(p_values)), *_memory(findings)]
+    if aims_at(model.kinds, "centroid") and model.centroid.method not in (
+        "model",
+        "leader",
+        "subgroup",
+    ):
         source = "If the centroid was" if model.centroid.method == LAYER else "As the centroid is"
         sentences.append(
             f"{source} computed from the animals' positions, κ towards it is probably too low: "
-            "by a sixth to a half in simulations. The model-based centroid (METHOD 4) removes "
-            "that bias."
+            "by a sixth to a half in simulations, where the model-based centroid removes the bias."
         )
     return sentences
+
+
+def interval_sentences(model: Model) -> list[str]:
+    """How much wider the robust intervals of the steps and of κ are than the plain ones."""
+    if model.robust is None:
+        return ["The tracks are too short for robust intervals, so those given may be too narrow."]
+    values = limits(model, lambda p: np.log([p.mean, p.sd, p.kappa]))
+    ratios = ((values[4] - values[3]) / (values[2] - values[1])).ravel()
+    if np.isnan(ratios).all():
+        return []
+    if (ratio := np.nanmedian(ratios)) < WIDER:
+        return [
+            "The robust intervals are much like the plain ones: the steps are near independent."
+        ]
+    return [
+        f"The steps are not independent, so quote the robust intervals. They are about {ratio:.1f} "
+        "times as wide as the plain ones."
+    ]
 
 
 def _convergence(model: Model) -> str:
@@ -49,7 +73,9 @@ def _convergence(model: Model) -> str:
     sentence = (
         f"The fit converged, and {record.reached} of {record.starts} starts reached this optimum."
     )
-    return sentence + (" Try more STARTS: there may be a better one." * (record.reached == 1))
+    return sentence + (
+        " Try more “Starts” (STARTS): there may be a better one." * (record.reached == 1)
+    )
 
 
 def _residual_verdict(p_values: np.ndarray) -> list[str]:
@@ -62,7 +88,8 @@ def _residual_verdict(p_values: np.ndarray) -> list[str]:
         return [f"The fitted distributions match the data: {counts}, no more than by chance."]
     return [
         f"The model misses some of the detail: {counts}, where chance explains about "
-        f"{0.05 * tests:.1f}. Treat the intervals as too narrow, and consider another state."
+        f"{0.05 * tests:.1f}. Another state may fit better, or another “Family of step lengths” "
+        "(STEP_FAMILY) or “Family of directions” (ANGLE_FAMILY)."
     ]
 
 
@@ -80,28 +107,28 @@ def _memory(findings: Findings) -> list[str]:
     remedy = "Another state" if tried else "The daily cycle as a covariate, or another state,"
     return [
         f"The residuals are autocorrelated (up to {max(found):.2f}), so the steps have a rhythm "
-        f"that the model lacks, and its intervals are too narrow. {remedy} may help."
+        f"that the model lacks. {remedy} may help."
     ]
 
 
 def reading_hint(model: Model) -> list[str]:
-    """A caution where the names of the states would mislead."""
-    steps = list(zip(model.kinds, model.parameters.mean))
-    alone = min((mean for kind, mean in steps if kind.name == "correlated"), default=np.inf)
-    if not any(kind.follows and mean > 1.5 * alone for kind, mean in steps):
+    """A caution against reading states as membership of the herd."""
+    if len(model.kinds) < 2 or not aims_at(model.kinds, "centroid"):
         return []
     return [
-        "Steps with the group are the longer ones here. So “Exploring” covers resting and feeding "
-        "within the herd as well as straying; the distance to the centroid tells these apart."
+        "States say how an animal moves, not whether it is with the others. To see who has left, "
+        "use Find subgroups."
     ]
 
 
-def comparison(delta_aic: float) -> str:
-    """The group model against the plain one."""
-    favoured = "the group model" if delta_aic > 0 else "the plain model"
+def comparison(findings: Findings) -> str | None:
+    """The group model against the plain one, if they compare."""
+    if findings.delta_aic is None:
+        return None
+    favoured = "the group model" if findings.delta_aic > 0 else "the plain model"
     return (
-        "Against a plain model, with correlated states in place of the centroid states, "
-        f"ΔAIC = {delta_aic:,.1f}, which favours {favoured}. {AIC_CAUTION}"
+        "Against a plain model, whose animals keep their own heading and ignore the centroid, "
+        f"ΔAIC = {findings.delta_aic:,.1f}, which favours {favoured}. {AIC_CAUTION}"
     )
 
 
@@ -114,17 +141,16 @@ def methods(findings: Findings) -> str:
         f"We placed the fixes of {count} animal{'s' * (count != 1)} on a regular grid of "
         f"{words.duration(model.interval)}, without interpolation, and fitted a "
         f"{len(model.kinds)}-state hidden Markov model after Langrock et al. (2014), with "
-        "parameters shared by all animals.",
-        "Step lengths were gamma distributed"
+        f"{'the states’ ' * model.layout.random}parameters shared by all animals.",
+        f"Step lengths were {model.families.step.label} distributed"
         + (", with a point mass at zero," if model.layout.zeros else ",")
-        + f" and an animal's heading was von Mises around an expected direction: {states}.",
+        + f" and an animal's heading was {model.families.angle.label} around an expected "
+        f"direction: {states}.",
     ]
     if model.needs_centroid:
         left_out = ", leaving each animal out of its own" * model.centroid.exclude_self
         parts.append(f"The group's centroid was the {model.centroid.label}{left_out}.")
-    if model.covariates:
-        names = words.quoted([covariate.name for covariate in model.covariates], 50)
-        parts.append(f"Switching probabilities were a multinomial logit of {names}.")
+    parts += _effect_methods(model)
     if model.centroid.method == "model":
         parts.append(
             "The centroid's path, a random walk with Student's t steps, was sampled together with "
@@ -136,8 +162,30 @@ def methods(findings: Findings) -> str:
             f"We maximised the likelihood from {model.record.starts} starting points, and took 95% "
             "Wald intervals from the Hessian on the link scale."
         )
+    if model.robust is not None:
+        parts.append(
+            "Robust intervals came from a sandwich estimator whose clusters were "
+            f"{model.robust.stretches} stretches of time, each with all animals, and from "
+            f"Student's t with {model.robust.stretches - 1} degrees of freedom."
+        )
     parts.append(
         "States were decoded by the Viterbi algorithm, and the fit checked by forecast "
         "pseudo-residuals, using the Group Movement HMM plugin for QGIS."
     )
     return " ".join(parts)
+
+
+def _effect_methods(model: Model) -> list[str]:
+    parts = []
+    for covariates, lead in (
+        (model.covariates, "Switching probabilities were a multinomial logit of"),
+        (model.state_covariates, "The logarithms of each state's mean step and κ were linear in"),
+    ):
+        if covariates:
+            parts.append(f"{lead} {words.quoted([c.name for c in covariates], 50)}.")
+    if model.layout.random:
+        parts.append(
+            "Each animal had a normal random effect on its log odds of leaving each state, which "
+            "we integrated out by adaptive Gauss-Hermite quadrature."
+        )
+    return parts

@@ -10,6 +10,7 @@ import numpy as np
 from ...common.arrays import Floats
 from ...common.optimise import (
     Evaluation,
+    Objective,
     Uncertainty,
     climb,
     invert,
@@ -18,7 +19,6 @@ from ...common.optimise import (
     positive,
 )
 from ...common.progress import SILENT, Runner
-from ..model.kinds import Kind
 from ..model.likelihood import Likelihood
 from ..model.observations import Observations
 from ..model.parameters import Layout
@@ -38,7 +38,7 @@ RIVAL_GAP = 0.01  # log-likelihood per step: a subsample's runner-up this close 
 class Estimate:
     """The best optimum found, on the link scale."""
 
-    layout: Layout
+    likelihood: Likelihood
     best: Evaluation
     information: Floats
     box: Floats
@@ -47,38 +47,85 @@ class Estimate:
     starts: int
     reached: int  # how many starts reached it
 
+    @property
+    def layout(self) -> Layout:
+        """The order of the parameters."""
+        return self.likelihood.layout
+
+
+@dataclass(frozen=True)
+class Summit:
+    """Where the best of the starts led, before its curvature is measured."""
+
+    likelihood: Likelihood
+    box: Floats
+    top: Evaluation
+    curvature: Floats | None
+    starts: int
+    reached: int
+
 
 def estimate(
     observations: Observations,
-    kinds: tuple[Kind, ...],
+    layout: Layout,
     starts: int | None = None,
     seed: int = 1,
     run: Runner = SILENT,
 ) -> Estimate:
-    """Fit states of the given kinds. The design, if any, should be standardised."""
-    step, design = observations.step, observations.design
-    layout = Layout(kinds, bool((step == 0).any()), 1 if design is None else len(design))
-    box = layout.bounds(float(np.median(step[step > 0])))
-    likelihood = Likelihood(observations, layout)
-    sample = _subsample(observations)
-    screen = likelihood if sample is observations else Likelihood(sample, layout)
-    thetas = make_starts(screen, starts or DEFAULT_STARTS[len(kinds)], seed)
-    middle = 0.9 if screen is likelihood else 0.3
-    found = run.part(0, middle).map(partial(_screen, screen, box), thetas)
-    found.sort(key=lambda optimum: _merit(optimum, layout, box), reverse=True)
-    run = run.part(middle, 1)
-    if screen is likelihood:
-        winner, theta, curvature = found[0], _in_order(found[0].theta, layout), None
-    else:
-        sizes = [int(np.isfinite(rows.step).sum()) for rows in (sample, observations)]
-        winner, theta, curvature = _scale_up(
-            screen, likelihood, found, box, sizes, run.part(0, 0.4)
-        )
-    best, information, converged = _polish(likelihood, theta, curvature, box, run.part(0.4, 1))
-    reached = sum(abs(optimum.loglik - winner.loglik) < SAME_OPTIMUM for optimum in found)
+    """Fit a model without random effects. The design, if any, should be standardised."""
+    run, middle = steady(run), 0.6 if _is_large(observations) else 0.9
+    found = search(observations, layout, starts, seed, run.part(0, middle))
+    likelihood, box, theta = found.likelihood, found.box, _in_order(found.top.theta, layout)
+    best, information, converged = polish(
+        likelihood, theta, found.curvature, box, run.part(middle, 1)
+    )
     converged &= _merit(best, layout, box)[0]
     uncertainty = invert(information, best, box)
-    return Estimate(layout, best, information, box, uncertainty, converged, len(thetas), reached)
+    return Estimate(
+        likelihood, best, information, box, uncertainty, converged, found.starts, found.reached
+    )
+
+
+def search(
+    observations: Observations, layout: Layout, starts: int | None, seed: int, run: Runner
+) -> Summit:
+    """Climb from many starts, on a subsample if there are many rows."""
+    run, box = steady(run), layout.bounds(typical_step(observations))
+    large = _is_large(observations)
+    # The likelihood that is screened may go to other processes, and a callback cannot.
+    likelihood = Likelihood(observations, layout, run=run if large else SILENT)
+    sample = _subsample(observations) if large else observations
+    screen = Likelihood(sample, layout) if large else likelihood
+    thetas = make_starts(screen, starts or DEFAULT_STARTS[len(layout.kinds)], seed)
+    found = run.part(0, 0.5 if large else 1).map(partial(_screen, screen, box), thetas)
+    found.sort(key=lambda optimum: _merit(optimum, layout, box), reverse=True)
+    winner, top, curvature = found[0], found[0], None
+    if large:
+        sizes = [int(np.isfinite(rows.step).sum()) for rows in (sample, observations)]
+        winner, top, curvature = _scale_up(screen, likelihood, found, box, sizes, run.part(0.5, 1))
+    reached = sum(abs(optimum.loglik - winner.loglik) < SAME_OPTIMUM for optimum in found)
+    return Summit(likelihood, box, top, curvature, len(thetas), reached)
+
+
+def steady(run: Runner) -> Runner:
+    """A runner that never goes back, so that inner work may call it just to allow a cancel."""
+    furthest = 0.0
+
+    def report(done: float) -> None:
+        nonlocal furthest
+        furthest = max(furthest, done)
+        run(furthest)
+
+    return Runner(report, run.executor)
+
+
+def typical_step(observations: Observations) -> float:
+    """The median of the steps above zero, in metres."""
+    return float(np.median(observations.step[observations.step > 0]))
+
+
+def _is_large(observations: Observations) -> bool:
+    return bool((observations.step > 0).sum() >= 2 * SAMPLE_STEPS)
 
 
 def _screen(likelihood: Likelihood, box: Floats, theta: Floats, run: Runner) -> Evaluation:
@@ -107,11 +154,9 @@ def _in_order(theta: Floats, layout: Layout) -> Floats:
 
 
 def _subsample(observations: Observations) -> Observations:
-    """Evenly spread windows of rows, or all the rows if they are few."""
+    """Evenly spread windows of rows."""
     moving = observations.step > 0
     share = SAMPLE_STEPS / moving.sum()
-    if share > 0.5:
-        return observations
     window = np.cumsum(moving) // SAMPLE_WINDOW
     # Multiples of the golden ratio spread evenly, and fall in step with no track's length.
     chosen = (np.arange(window[-1] + 1) * 0.6180339887498949) % 1 < share
@@ -125,7 +170,7 @@ def _scale_up(
     box: Floats,
     sizes: list[int],
     run: Runner,
-) -> tuple[Evaluation, Floats, Floats]:
+) -> tuple[Evaluation, Evaluation, Floats]:
     """Carry the subsample's leading optima to all rows, each with its curvature."""
     layout = likelihood.layout
     rivals = found[:1]
@@ -145,11 +190,11 @@ def _scale_up(
         top = climb(likelihood, start.theta, box, FINAL_GAIN, part.part(0.1, 1), curvature)
         results.append((top, rival, curvature))
     top, rival, curvature = max(results, key=lambda result: _merit(result[0], layout, box))
-    return rival, _in_order(top.theta, layout), curvature
+    return rival, top, curvature
 
 
-def _polish(
-    likelihood: Likelihood, theta: Floats, curvature: Floats | None, box: Floats, run: Runner
+def polish(
+    likelihood: Objective, theta: Floats, curvature: Floats | None, box: Floats, run: Runner
 ) -> tuple[Evaluation, Floats, bool]:
     """Climb until the true Hessian agrees that the top is reached."""
     for attempt in range(5):

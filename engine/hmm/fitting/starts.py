@@ -8,7 +8,8 @@ from itertools import islice, permutations
 import numpy as np
 
 from ...common.arrays import Floats
-from ..model.likelihood import POSITIVE, STEP, ZERO, Likelihood
+from ..model.emissions import POSITIVE, STEP, ZERO
+from ..model.likelihood import Likelihood
 from ..model.parameters import Parameters, stationary, switching_odds
 
 DEFAULT_STARTS = {1: 3, 2: 10, 3: 24, 4: 36}
@@ -79,4 +80,5 @@ def _start(
     gamma = np.where(layout.switches, (1 - stay) / max(states - 1, 1), stay)
     beta = np.zeros((states, states, layout.terms))
     beta[:, :, :1] = switching_odds(gamma)
-    return Parameters(mean, sd, kappa, odds / (1 + odds), extra, beta, stationary(gamma))
+    slopes = np.zeros((states, 2, layout.state_terms))
+    return Parameters(mean, sd, kappa, odds / (1 + odds), extra, beta, stationary(gamma), slopes)

@@ -1,4 +1,4 @@
-"""Covariates on switching: from fields, the clock and the centroid to a design matrix."""
+"""Covariates: from fields, the clock and the centroid to a design matrix."""
 
 from __future__ import annotations
 
@@ -62,11 +62,15 @@ def daily_cycle(seconds: Floats) -> Floats:
 
 
 def choose_covariates(
-    tracks: Tracks, centroid: Centroid, daily: bool, distance: bool
+    tracks: Tracks,
+    centroid: Centroid,
+    fields: Sequence[str],
+    daily: bool = False,
+    distance: bool = False,
 ) -> tuple[Covariate, ...]:
-    """The covariates of a fit: the clock, the fields that were read, and the distance."""
+    """The covariates of a fit: the clock, some of the fields that were read, and the distance."""
     chosen = [Covariate(DAILY, "daily cycle")] * daily
-    for name in tracks.fixes.covariates:
+    for name in dict.fromkeys(fields):
         used = _field(name, tracks)
         levels = _texts(used)[1] if _numbers(used) is None else []
         if len(levels) > MOST_LEVELS:
@@ -87,7 +91,8 @@ def _field(name: str, tracks: Tracks) -> Array:
     if not all(issubclass(kind, (str, Real)) for kind in types):
         raise InputError(
             f'Covariate "{name}" of {words.within(tracks.fixes.place)} holds neither numbers nor '
-            "text. Choose another field; for the time of day, use DAILY_CYCLE."
+            "text. Choose another field; for the time of day, use “Switching follows the time of "
+            "day” (DAILY_CYCLE)."
         )
     dtype = object if any(issubclass(kind, str) for kind in types) else float
     return np.array(values, dtype=dtype)[tracks.source[tracks.source >= 0]]
@@ -153,13 +158,19 @@ def _values(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Floats:
 
 
 def make_design(
-    covariates: Sequence[Covariate], tracks: Tracks, centroid: Centroid
+    covariates: Sequence[Covariate],
+    tracks: Tracks,
+    centroid: Centroid,
+    on_states: Sequence[Covariate] = (),
 ) -> tuple[Floats | None, list[str]]:
-    """(C, N) on the covariates' own scale, and a warning for each that has missing values."""
-    if not covariates:
+    """(C + S, N) on the covariates' own scale, and warnings of missing and extreme values.
+
+    The terms on the states are kept within the fitted range, and centred on the fitted mean.
+    """
+    if not covariates and not on_states:
         return None, []
     rows, warnings = [np.ones((1, len(tracks.slot)))], []
-    for covariate in covariates:
+    for number, covariate in enumerate([*covariates, *on_states]):
         values = _values(covariate, tracks, centroid)
         missing = np.isnan(values[0])
         if count := int((missing & (tracks.source >= 0)).sum()):
@@ -167,8 +178,18 @@ def make_design(
                 f'Covariate "{covariate.name}" is missing or new to the model at {count:,} fixes. '
                 "Each takes the animal's last known value, else its first, else the fitted mean."
             )
-        rows.append(_filled(values, missing, tracks, covariate))
-    return np.concatenate(rows), warnings
+        values = _filled(values, missing, tracks, covariate)
+        if number >= len(covariates):
+            mean, low, high = np.array([covariate.mean, covariate.low, covariate.high])[:, :, None]
+            inside = np.clip(values, low, high)
+            if count := int(((inside != values).any(axis=0) & (tracks.source >= 0)).sum()):
+                warnings.append(
+                    f'Covariate "{covariate.name}" is outside the fitted range at {count:,} fixes. '
+                    "Its effect on steps and directions there is that at the end of the range."
+                )
+            values = inside - mean
+        rows.append(values)
+    return np.concatenate(rows), list(dict.fromkeys(warnings))
 
 
 def _filled(values: Floats, missing: Bools, tracks: Tracks, covariate: Covariate) -> Floats:
@@ -180,20 +201,3 @@ def _filled(values: Floats, missing: Bools, tracks: Tracks, covariate: Covariate
         else:
             values[:, rows] = np.array(covariate.mean)[:, None]
     return values
-
-
-def standardise(design: Floats, names: list[str]) -> tuple[Floats, Floats]:
-    """The design with centred unit terms, and the (C, C) map from its coefficients to the own."""
-    mean, sd = design.mean(axis=1), design.std(axis=1)
-    mean[0], sd[0] = 0, 1
-    scaled = (design - mean[:, None]) / sd[:, None]
-    values, vectors = np.linalg.eigh(scaled @ scaled.T / design.shape[1])
-    if values[0] < 1e-5:
-        tied = [name for name, weight in zip(names, vectors[:, 0]) if abs(weight) > 0.05]
-        raise InputError(
-            f"The covariate terms {words.quoted(tied)} are collinear: one follows from the "
-            "others, so their effects cannot be told apart. Leave one of them out."
-        )
-    back = np.diag(1 / sd)
-    back[0] -= mean / sd
-    return scaled, back

@@ -1,30 +1,45 @@
-"""95% intervals: Wald limits on the link scale, carried back to the natural one."""
+"""95% intervals: limits on the link scale, carried back to the natural one."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, stdtrit
 
 from ...common.arrays import Floats
 from ...common.table import Table
 from .covariates import average_design, term_names
+from .families import PAPER, mean_cosine
 from .model import Model
 from .parameters import Parameters, stationary, transition_matrix
 
 Z95 = 1.959963984540054
 NUDGE = 1e-3
+COLUMNS = ("estimate", "lower", "upper", "robust_lower", "robust_upper")
+
+Link = Callable[[Parameters], Floats]
 
 
-def wald(model: Model, link: Callable[[Parameters], Floats]) -> Floats:
-    """(3, ...) the value, lower and upper limit of any function of the parameters.
+def limits(model: Model, link: Link) -> Floats:
+    """(5, ...) the value of any function of the parameters, then its Wald and its robust limits.
 
-    The limits are NaN where the function depends on a parameter with no known variance.
+    Limits are NaN where the function depends on a parameter with no known variance. The robust
+    ones are from Student's t, and never narrower than Wald's.
     """
-    layout, value = model.layout, link(model.parameters)
-    if model.covariance is None:
-        return np.array([value, value * np.nan, value * np.nan])
+    value = link(model.parameters)
+    wald = robust = value * np.nan
+    if model.covariance is not None:
+        wald = Z95 * standard_error(model, model.covariance, link)
+        if model.robust is not None:
+            error = standard_error(model, model.robust.covariance, link)
+            robust = np.maximum(stdtrit(model.robust.stretches - 1, 0.975) * error, wald)
+    return np.array([value, value - wald, value + wald, value - robust, value + robust])
+
+
+def standard_error(model: Model, covariance: Floats, link: Link) -> Floats:
+    """The standard error of a function of the parameters, by the delta method."""
+    layout = model.layout
     theta = layout.pack(model.parameters)
 
     def slope(direction: Floats) -> Floats:
@@ -32,23 +47,28 @@ def wald(model: Model, link: Callable[[Parameters], Floats]) -> Floats:
         return (up - down) / (2 * NUDGE)
 
     # Along the covariance's own axes, the step is small whatever a covariate's unit is.
-    known = np.diag(model.covariance) > 0
-    sd = np.sqrt(np.where(known, np.diag(model.covariance), 1))
-    variances, axes = np.linalg.eigh(np.nan_to_num(model.covariance) / np.outer(sd, sd))
+    known = np.diag(covariance) > 0
+    sd = np.sqrt(np.where(known, np.diag(covariance), 1))
+    variances, axes = np.linalg.eigh(np.nan_to_num(covariance) / np.outer(sd, sd))
     directions = axes.T * sd * np.sqrt(np.maximum(variances, 0))[:, None]
     error = np.sqrt(np.sum([slope(direction) ** 2 for direction in directions], axis=0))
     for direction in np.eye(len(theta))[~known]:
         error = np.where(np.abs(slope(direction)) > 0.01, np.nan, error)
-    return np.array([value, value - Z95 * error, value + Z95 * error])
+    return error
 
 
-def probability_limits(model: Model, probability: Callable[[Parameters], Floats]) -> Floats:
-    """`wald` for probabilities, on the logit scale."""
-    return expit(wald(model, lambda p: logit(np.clip(probability(p), 1e-300, 1 - 1e-15))))
+def leading(model: Model, values: Floats) -> Floats:
+    """(3, ...) of `limits`: the value, with the robust limits if the model has them."""
+    return values[[0, 1, 2] if model.robust is None else [0, 3, 4]]
+
+
+def probability_limits(model: Model, probability: Link) -> Floats:
+    """`limits` for probabilities, on the logit scale."""
+    return expit(limits(model, lambda p: logit(np.clip(probability(p), 1e-300, 1 - 1e-15))))
 
 
 def switching_limits(model: Model, design: Floats) -> tuple[Floats, Floats]:
-    """Transition probabilities (3, K, K, n) and long-run shares (3, K, n) at a (C, n) design."""
+    """Transition probabilities (5, K, K, n) and long-run shares (5, K, n) at a (C, n) design."""
 
     def gamma(parameters: Parameters) -> Floats:
         return transition_matrix(parameters.beta, design)
@@ -58,49 +78,59 @@ def switching_limits(model: Model, design: Floats) -> tuple[Floats, Floats]:
 
 
 def estimates_table(model: Model) -> Table:
-    """Every estimate with its interval."""
-    rows = [*_state_rows(model), *(_switching_rows(model) if len(model.kinds) > 1 else [])]
+    """Every estimate with its intervals."""
+    rows = _state_rows(model) + _effect_rows(model)
+    rows += _switching_rows(model) if len(model.kinds) > 1 else []
     names, states, to_states, terms, values = zip(*rows)
-    estimate, lower, upper = np.array(values).T
     return Table(
         {
             "parameter": Table.texts(names),
             "state": Table.states(np.array(states)),
             "to_state": Table.states(np.array(to_states)),
             "term": Table.texts(terms),
-            "estimate": estimate,
-            "lower": lower,
-            "upper": upper,
+            **dict(zip(COLUMNS, np.array(values).T)),
         }
     )
 
 
 def _state_rows(model: Model) -> list[tuple]:
     layout = model.layout
-    with np.errstate(over="ignore"):
-        mean, sd, kappa = np.exp(wald(model, lambda p: np.log([p.mean, p.sd, p.kappa]))).swapaxes(
-            0, 1
-        )
-    zero = probability_limits(model, lambda p: p.zero)
-    weight = probability_limits(model, lambda p: p.extra)
-    angle = wald(model, lambda p: p.extra)
+    logs = limits(model, lambda p: np.log([p.mean, p.sd, p.kappa]))
+    mean, sd, kappa = np.exp(np.clip(logs, -700, 700)).swapaxes(0, 1)
+    shared = {"step_mean": mean, "step_sd": sd}
+    if layout.zeros:
+        shared["zero_mass"] = probability_limits(model, lambda p: p.zero)
+    shared["kappa"] = kappa
+    if model.families.angle != PAPER.angle:
+        shared["rho"] = mean_cosine(kappa)
     rows = []
     for state, kind in enumerate(model.kinds):
-        values = {"step_mean": mean, "step_sd": sd, "zero_mass": zero, "kappa": kappa}
-        if not layout.zeros:
-            del values["zero_mass"]
-        if kind.extra:
-            values[kind.extra.name] = (
-                _wrap(angle, kind.extra.compass) if kind.extra.is_angle else weight
-            )
+        values = dict(shared)
+        if kind.extra and kind.extra.is_angle:
+            values[kind.extra.name] = _wrap(limits(model, lambda p: p.extra), kind.extra.compass)
+        elif kind.extra:
+            values[kind.extra.name] = probability_limits(model, lambda p: p.extra)
         rows += [(name, state, -1, "", value[:, state]) for name, value in values.items()]
     return rows
+
+
+def _effect_rows(model: Model) -> list[tuple]:
+    """The effects of covariates on the logarithms of each state's mean step and κ."""
+    if not model.state_covariates:
+        return []
+    slopes = limits(model, lambda p: p.slopes)
+    return [
+        (name, state, -1, term, slopes[:, state, which, column])
+        for state in range(len(model.kinds))
+        for which, name in enumerate(("step_effect", "kappa_effect"))
+        for column, term in enumerate(model.state_terms)
+    ]
 
 
 def _wrap(angle: Floats, compass: bool) -> Floats:
     """Estimates in (-π, π] or in [0°, 360°). The limits move with them, and may pass the ends."""
     if compass:
-        degrees = -np.degrees(angle[[0, 2, 1]])
+        degrees = -np.degrees(angle[[0, 2, 1, 4, 3]])
         return degrees - 360 * np.floor(degrees[0] / 360)
     return angle - 2 * np.pi * np.round(angle[0] / (2 * np.pi))
 
@@ -111,11 +141,14 @@ def _switching_rows(model: Model) -> list[tuple]:
     held = "at mean covariates" if model.covariates else ""
     rows = [("gamma", i, j, held, gamma[:, i, j]) for i in states for j in states]
     if model.covariates:
-        beta = wald(model, lambda p: p.beta)
+        beta = limits(model, lambda p: p.beta)
         rows += [
             ("beta", i, j, term, beta[:, i, j, column])
             for i, j in zip(*np.nonzero(model.layout.switches))
             for column, term in enumerate(term_names(model.covariates))
         ]
+    if model.layout.random:
+        spread = np.maximum(limits(model, lambda p: p.spread), 0)
+        rows += [("animal_sd", state, -1, "", spread[:, state]) for state in states]
     initial = probability_limits(model, lambda p: p.initial)
     return rows + [("delta", state, -1, "", initial[:, state]) for state in states]

@@ -1,6 +1,6 @@
 """The kinds of state. Each says where a step is expected to point.
 
-A step's heading is von Mises around that direction. To add a kind, append it to KINDS: fitting,
+A step's heading scatters around that direction. To add a kind, append it to KINDS: fitting,
 decoding, residuals, simulation and the dialogs take everything they need from here.
 """
 

@@ -1,89 +1,58 @@
 """The log-likelihood and its gradient.
 
-Each row's features are computed once, so that log densities are a matrix product. The gradient is
-the complete-data score weighted by the state probabilities (Fisher's identity).
+The gradient is the complete-data score weighted by the state probabilities (Fisher's identity).
+With random effects this is the likelihood given each animal's own; see `marginal` for the fit's.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import digamma, gammaln, i0e, i1e, zeta
 
 from ...common import scan
-from ...common.arrays import Floats
+from ...common.arrays import Floats, Ints
 from ...common.optimise import Evaluation
+from ...common.progress import SILENT, Runner
+from .emissions import POSITIVE, ZERO, Emissions, Scores
 from .observations import Observations
 from .parameters import Layout, Parameters, transition_matrix
 
-POSITIVE, STEP, LOG_STEP, ZERO, DIRECTED = range(5)  # rows of the features; DIRECTED + state
 
-
-class Likelihood:
+class Likelihood(Emissions):
     """The likelihood of some observations, for any parameters of one layout."""
 
     def __init__(
-        self, observations: Observations, layout: Layout, blocks: scan.Blocks | None = None
+        self,
+        observations: Observations,
+        layout: Layout,
+        blocks: scan.Blocks | None = None,
+        run: Runner = SILENT,
     ) -> None:
-        self.layout = layout
-        step = observations.step
-        self.blocks = blocks = blocks or scan.Blocks.cut(observations.bursts, len(step))
-        self.features = np.zeros((DIRECTED + len(layout.kinds), blocks.length * blocks.count))
-        positive = step > 0
-        self.features[POSITIVE, blocks.position] = positive
-        self.features[STEP, blocks.position] = np.where(positive, step, 0)
-        self.features[LOG_STEP, blocks.position] = np.log(np.where(positive, step, 1))
-        self.features[ZERO, blocks.position] = step == 0
-        self.constant = -np.log(2 * np.pi) * np.isfinite(observations.heading).sum()
-        self.design = None if observations.design is None else blocks.spread(observations.design)
-        self.directions: list[Floats] = [np.empty(0)] * len(layout.kinds)
-        for state in range(len(layout.kinds)):
-            self.aim(state, observations)
+        super().__init__(observations, layout, blocks, run)
+        design, own = layout.on_switching(observations.design), layout.own(observations.design)
+        self.design = None if design is None else self.blocks.spread(design)
+        # (K, B): a block is one animal's.
+        self.own = None if own is None else self.blocks.spread(own)[:, : self.blocks.count].copy()
 
-    def aim(self, state: int, observations: Observations) -> None:
-        """Compute one state's direction features; again whenever its target has moved."""
-        kind = self.layout.kinds[state]
-        features = kind.features(
-            observations.heading, observations.previous, observations.toward(kind)
-        )
-        defined = np.isfinite(features).all(axis=0)
-        self.features[DIRECTED + state, self.blocks.position] = defined
-        self.directions[state] = self.blocks.spread(np.where(defined, features, 0))
-
-    def cosines(self, parameters: Parameters) -> list[tuple[Floats, Floats | None]]:
-        """For each state, the cosines to its expected direction and their slopes."""
-        states = zip(self.layout.kinds, self.directions, parameters.extra)
-        return [kind.cosine(features, value) for kind, features, value in states]
-
-    def log_density(self, parameters: Parameters, cosines: list | None = None) -> Floats:
-        """(K, L, B), without the constant. A zero step is missing if there is no zero mass."""
-        states, kappa = len(parameters.mean), parameters.kappa
-        shape = (parameters.mean / parameters.sd) ** 2
-        rate = shape / parameters.mean
-        weights = np.zeros((states, len(self.features)))
-        weights[:, POSITIVE] = shape * np.log(rate) - gammaln(shape) + np.log1p(-parameters.zero)
-        weights[:, STEP] = -rate
-        weights[:, LOG_STEP] = shape - 1
-        if self.layout.zeros:
-            weights[:, ZERO] = np.log(parameters.zero)
-        weights[:, DIRECTED:] = np.diag(-np.log(i0e(kappa)) - kappa)
-        density = weights @ self.features
-        for state, (cosine, _) in enumerate(cosines or self.cosines(parameters)):
-            density[state] += kappa[state] * cosine
-        return density.reshape(states, self.blocks.length, -1)
-
-    def transitions(self, parameters: Parameters) -> Floats:
-        """(K, K), or (K, K, L, B) with covariates."""
-        gamma = transition_matrix(parameters.beta, self.design)
-        if self.design is None:
-            return gamma
-        return gamma.reshape(*gamma.shape[:2], self.blocks.length, -1)
+    def transitions(self, parameters: Parameters, own: Floats | None = None) -> Floats:
+        """(K, K); or (K, K, L, B) with covariates, or with (K, B) effects of the animals."""
+        own, beta, blocks = self.own if own is None else own, parameters.beta, self.blocks
+        shape = (*beta.shape[:2], blocks.length, blocks.count)
+        if self.design is not None:
+            own = None if own is None else np.tile(own, blocks.length)
+            return transition_matrix(beta, self.design, own).reshape(shape)
+        if own is None:
+            return transition_matrix(beta)
+        gamma = transition_matrix(beta, np.ones((1, blocks.count)), own)
+        return np.broadcast_to(gamma[:, :, None], shape)
 
     def filter(
         self, parameters: Parameters, cosines: list | None = None
     ) -> tuple[scan.Filtered, Floats]:
         """The forward pass, and the transition matrices it used."""
+        self.run()
         gamma = self.transitions(parameters)
         density = self.log_density(parameters, cosines)
+        self.run()
         return scan.forward(self.blocks, density, gamma, parameters.initial), gamma
 
     def __call__(self, theta: Floats) -> Evaluation:
@@ -95,84 +64,101 @@ class Likelihood:
         parameters = self.layout.unpack(theta)
         cosines = self.cosines(parameters)
         filtered, gamma = self.filter(parameters, cosines)
+        self.run()
         smoothed, slope = scan.backward(filtered, gamma)
-        weights = smoothed.reshape(len(smoothed), -1)
-        sums = weights @ self.features.T
-        groups = {
-            **_step_scores(parameters, sums),
-            **self._direction_scores(parameters, sums, weights, cosines),
-            **self._switching_scores(parameters, sums, filtered, gamma, slope),
-        }
-        layout = self.layout
-        gradient = layout.vector(**{name: pair[0] for name, pair in groups.items()})
-        information = np.diag(layout.vector(**{name: p[1] for name, p in groups.items()}) + 0.5)
-        # The gamma's mean and shape are orthogonal, which ties its mean to its sd.
-        mean, sd = np.arange(2 * len(weights)).reshape(2, -1)
-        information[mean, sd] = information[sd, mean] = -groups["sd"][1]
-        evaluation = Evaluation(theta, filtered.loglik + self.constant, gradient, information)
-        return evaluation, filtered, gamma
+        opening = slope[:, 0, self.blocks.first]
+        switching = self.switching_scores(filtered, gamma, slope)
+        slopes = self.gradient(parameters, cosines, smoothed, switching, opening)
+        return Evaluation(theta, filtered.loglik + self.constant, *slopes), filtered, gamma
 
-    def _direction_scores(
-        self, parameters: Parameters, sums: Floats, weights: Floats, cosines: list
-    ) -> dict[str, tuple[Floats, Floats]]:
-        kappa, count = parameters.kappa, np.diagonal(sums[:, DIRECTED:])
-        resultant = i1e(kappa) / i0e(kappa)
-        aligned, score, spread = np.zeros((3, len(kappa)))
-        for state, (cosine, slope) in enumerate(cosines):
-            aligned[state] = np.einsum("n,n", weights[state], cosine)
-            if slope is not None:
-                weighted = weights[state] * slope
-                score[state], spread[state] = weighted.sum(), np.einsum("n,n", weighted, slope)
-        chain = np.where(self.layout.is_weight, parameters.extra * (1 - parameters.extra), 1)
-        variance = np.maximum(1 - resultant / kappa - resultant**2, 0)
-        return {
-            "kappa": (kappa * (aligned - count * resultant), count * kappa**2 * variance),
-            "extra": (kappa * chain * score, (kappa * chain) ** 2 * spread),
-        }
-
-    def _switching_scores(
+    def gradient(
         self,
         parameters: Parameters,
-        sums: Floats,
-        filtered: scan.Filtered,
-        gamma: Floats,
-        slope: Floats,
-    ) -> dict[str, tuple[Floats, Floats]]:
-        initial, states = parameters.initial, len(slope)
-        before, after = filtered.alpha[:, :-1].reshape(states, -1), slope.reshape(states, -1)
-        opening = slope[:, 0, self.blocks.first].sum(axis=1)
-        if self.design is None:
-            through_start = np.linalg.solve(np.eye(states) - gamma + 1, opening)
-            flow = gamma * (before @ after.T + np.outer(initial, through_start))
-            score = (flow - gamma * flow.sum(axis=1, keepdims=True))[:, :, None]
-            average = gamma
-        else:
-            gamma = gamma.reshape(states, states, -1)
-            flow = after - np.einsum("ijn,jn->in", gamma, after)[:, None]
-            flow *= gamma
-            flow *= before[:, None]
-            score = (flow.reshape(states**2, -1) @ self.design.T).reshape(states, states, -1)
-            average = transition_matrix(parameters.beta)  # the design is standardised
+        cosines: list,
+        smoothed: Floats,
+        switching: Floats,
+        opening: Floats,
+    ) -> tuple[Floats, Floats]:
+        """The gradient and the rough information, from what the backward pass gives.
+
+        That is the states' probabilities, the (K, K, C) scores of the switches, and the (K, bursts)
+        slopes in the initial shares.
+        """
+        layout, weights = self.layout, smoothed.reshape(len(smoothed), -1)
+        sums, bursts = weights @ self.features.T, len(self.blocks.first)
+        by_beta, by_initial = self._start_scores(parameters, opening.sum(axis=1)[:, None], bursts)
+        average, initial = transition_matrix(parameters.beta), parameters.initial
         visits = sums[:, POSITIVE] + sums[:, ZERO]
-        spread = 0.5 * visits[:, None] * average * (1 - average)
-        bursts = len(self.blocks.first)
-        return {
-            "beta": (score, np.broadcast_to(spread[:, :, None], score.shape)),
-            "initial": (initial * (opening - bursts), bursts * initial * (1 - initial)),
+        spread = 0.5 * visits[:, None] * average * (1 - average)  # the design is standardised
+        groups: Scores = {
+            **self.scores(parameters, weights, sums, cosines),
+            "beta": (switching + by_beta, np.broadcast_to(spread[:, :, None], switching.shape)),
+            "initial": (by_initial[:, 0], bursts * initial * (1 - initial)),
+            "spread": (0 * initial, 0 * initial),
         }
+        gradient = layout.vector(**{name: pair[0] for name, pair in groups.items()})
+        information = np.diag(layout.vector(**{name: p[1] for name, p in groups.items()}) + 0.5)
+        # A step's mean and shape are about orthogonal, which ties its mean to its sd.
+        mean, sd = np.arange(2 * len(weights)).reshape(2, -1)
+        information[mean, sd] = information[sd, mean] = -groups["sd"][1]
+        return gradient, information
 
+    def switching_scores(self, filtered: scan.Filtered, gamma: Floats, slope: Floats) -> Floats:
+        """(K, K, C) the scores of `beta`, but for its part in the initial shares."""
+        states = len(slope)
+        if self.design is not None:
+            flow = scan.switch_slopes(filtered, gamma, slope).reshape(states**2, -1)
+            return (flow @ self.design.T).reshape(states, states, -1)
+        if gamma.ndim > 2:
+            return self.switching_by_block(filtered, gamma, slope).sum(axis=3)
+        before, after = filtered.alpha[:, :-1].reshape(states, -1), slope.reshape(states, -1)
+        flow = gamma * (before @ after.T)
+        return (flow - gamma * flow.sum(axis=1, keepdims=True))[:, :, None]
 
-def _step_scores(parameters: Parameters, sums: Floats) -> dict[str, tuple[Floats, Floats]]:
-    """The score and the information of the step parameters."""
-    count, zeros, mean, zero = sums[:, POSITIVE], sums[:, ZERO], parameters.mean, parameters.zero
-    shape = (mean / parameters.sd) ** 2
-    excess = sums[:, STEP] / mean - count
-    by_shape = shape * (
-        count * (np.log(shape / mean) - digamma(shape)) + sums[:, LOG_STEP] - excess
-    )
-    sd_information = 4 * count * shape * (shape * zeta(2, shape) - 1)
-    return {
-        "mean": (shape * excess + 2 * by_shape, count * shape + sd_information),
-        "sd": (-2 * by_shape, sd_information),
-        "zero": (zeros - (zeros + count) * zero, (zeros + count) * zero * (1 - zero)),
-    }
+    def switching_by_block(self, filtered: scan.Filtered, gamma: Floats, slope: Floats) -> Floats:
+        """(K, K, C, B) the same for each block, where `gamma` varies."""
+        if self.design is not None:
+            design = self.design.reshape(len(self.design), self.blocks.length, -1)
+            return np.einsum("ijlb,clb->ijcb", scan.switch_slopes(filtered, gamma, slope), design)
+        flow = gamma[:, :, 0] * np.einsum("ilb,jlb->ijb", filtered.alpha[:, :-1], slope)
+        return (flow - gamma[:, :, 0] * flow.sum(axis=1, keepdims=True))[:, :, None]
+
+    def _start_scores(
+        self, parameters: Parameters, opening: Floats, bursts: Ints | int
+    ) -> tuple[Floats, Floats]:
+        """The (K, K, G) scores of the intercepts and (K, G) of `initial`, from G sets of bursts.
+
+        With covariates the initial shares are free; without, they are the stationary ones.
+        """
+        initial = parameters.initial[:, None]
+        by_initial = initial * (opening - bursts)
+        if self.design is not None:
+            return np.zeros((len(initial), *opening.shape)), by_initial
+        gamma = transition_matrix(parameters.beta)
+        through = np.linalg.solve(np.eye(len(gamma)) - gamma + 1, opening)
+        flow = (initial * gamma)[:, :, None] * through
+        return flow - gamma[:, :, None] * flow.sum(axis=1, keepdims=True), by_initial
+
+    def grouped_scores(self, theta: Floats, group: Ints, count: int) -> Floats:
+        """(P, G) the gradient, shared out among `count` groups of rows. `group` is (N,), from 0."""
+        parameters, blocks = self.layout.unpack(theta), self.blocks
+        cosines, states = self.cosines(parameters), len(parameters.mean)
+        filtered, gamma = self.filter(parameters, cosines)
+        self.run()
+        smoothed, slope = scan.backward(filtered, gamma)
+        spread = blocks.spread(group)
+
+        def total(rows: Floats, index: Ints = spread) -> Floats:
+            self.run()
+            sums = [np.bincount(index, row, count) for row in rows.reshape(-1, len(index))]
+            return np.reshape(sums, (*rows.shape[:-1], count))
+
+        scores = self.scores_by(total, parameters, smoothed.reshape(states, -1), cosines)
+        starts = spread[blocks.first]
+        opening, bursts = total(slope[:, 0, blocks.first], starts), np.bincount(starts, None, count)
+        by_beta, scores["initial"] = self._start_scores(parameters, opening, bursts)
+        beta = np.repeat(by_beta[:, :, None], self.layout.terms, axis=2)
+        flow = scan.switch_slopes(filtered, gamma, slope).reshape(states, states, 1, -1)
+        for i, j in zip(*np.nonzero(self.layout.switches)):
+            beta[i, j] += total(flow[i, j] if self.design is None else flow[i, j] * self.design)
+        return self.layout.vector(**scores, beta=beta, spread=np.zeros((states, count)))

@@ -9,9 +9,12 @@ import numpy as np
 from ...common import words
 from ...common.arrays import NOWHERE, Floats
 from ...common.errors import InputError
-from ...group.centroid import CentroidSettings
+from ...group.centroid import Centroid, CentroidSettings
+from ...tracks.grid import Tracks
 from ...tracks.projection import LONLAT, Plane
-from .covariates import DISTANCE, FIELD, Covariate, average_design, term_names
+from .animals import AnimalEffects
+from .covariates import DISTANCE, FIELD, Covariate, average_design, make_design, term_names
+from .families import PAPER, Families
 from .kinds import Kind, aims_at
 from .parameters import Layout, Parameters, transition_matrix
 
@@ -57,6 +60,14 @@ class Record:
 
 
 @dataclass(frozen=True)
+class Robust:
+    """A covariance that allows for herd mates moving alike, and for dependence in time."""
+
+    covariance: Floats  # on the link scale; NaN where it is not known
+    stretches: int  # of time, from which it was estimated
+
+
+@dataclass(frozen=True)
 class Model:
     """States, their parameters and the settings they hold for. A true model has no `record`."""
 
@@ -66,17 +77,37 @@ class Model:
     tolerance: float  # seconds
     centroid: CentroidSettings = field(default_factory=CentroidSettings)
     site: Site | None = None
-    covariates: tuple[Covariate, ...] = ()
+    covariates: tuple[Covariate, ...] = ()  # on switching
     seed: int = 1
     covariance: Floats | None = None  # on the link scale; NaN where it is not known
     record: Record | None = None
     herd_field: str = ""  # of the fitted layer
+    families: Families = PAPER
+    state_covariates: tuple[Covariate, ...] = ()  # on each state's mean step and κ
+    animals: AnimalEffects | None = None  # of a fit with random effects
+    robust: Robust | None = None
 
     @property
     def layout(self) -> Layout:
         """The order of the parameter vector and of `covariance`."""
         zeros = bool(self.parameters.zero.any())
-        return Layout(self.kinds, zeros, len(term_names(self.covariates)))
+        terms, on_states = len(term_names(self.covariates)), len(self.state_terms)
+        random = bool(self.parameters.spread.size)
+        return Layout(self.kinds, zeros, terms, on_states, self.families, random)
+
+    @property
+    def state_terms(self) -> list[str]:
+        """The names of the terms that act on the states."""
+        return term_names(self.state_covariates)[1:]
+
+    def design(self, tracks: Tracks, centroid: Centroid) -> tuple[Floats | None, list[str]]:
+        """The design of some tracks, with the rows that `Layout` describes, and warnings."""
+        design, warnings = make_design(self.covariates, tracks, centroid, self.state_covariates)
+        if self.animals is None:
+            return design, warnings
+        effects, new = self.animals.of(tracks.fixes)
+        terms = np.ones((1, len(tracks.animal))) if design is None else design
+        return np.concatenate([terms, effects[:, tracks.animal]]), warnings + new
 
     @property
     def aic(self) -> float | None:
@@ -94,11 +125,12 @@ class Model:
     @property
     def fields(self) -> list[str]:
         """The fields that a layer must have."""
-        return [covariate.name for covariate in self.covariates if covariate.source == FIELD]
+        covariates = (*self.covariates, *self.state_covariates)
+        return list(dict.fromkeys(c.name for c in covariates if c.source == FIELD))
 
     @property
     def gamma(self) -> Floats:
-        """(K, K) the transition matrix, with any covariates at their means."""
+        """(K, K) the typical animal's transition matrix, with any covariates at their means."""
         design = average_design(self.covariates)[:, None]
         return transition_matrix(self.parameters.beta, design)[:, :, 0]
 

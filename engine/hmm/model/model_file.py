@@ -6,7 +6,6 @@ import json
 import math
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,14 +14,16 @@ from ...common.arrays import Floats
 from ...common.choices import METHODS
 from ...common.errors import InputError
 from ...group.centroid import LAYER, CentroidSettings
+from .animals import AnimalEffects
 from .covariates import DAILY, DISTANCE, FIELD, Covariate, term_names
+from .document import Fault, Node
+from .families import ANGLES, PAPER, STEPS, Families
 from .kinds import KINDS, MOST_STATES, Kind, aims_at
-from .model import Model, Record, Site
-from .parameters import Parameters
+from .model import Model, Record, Robust, Site
+from .parameters import LARGEST_SPREAD, Parameters
 
 FORMAT = "grouphmm-model"
 FORMAT_VERSION = 2
-HUGE = 1e100
 LARGEST_ERROR = 1e5  # on the link scale; a fit reports none over 3,000
 
 
@@ -40,10 +41,6 @@ def to_json(model: Model) -> str:
         }
         for state, kind in enumerate(model.kinds)
     ]
-    covariance = None
-    if model.covariance is not None:
-        rows = model.covariance.tolist()
-        covariance = [[None if math.isnan(value) else value for value in row] for row in rows]
     document = {
         "format": FORMAT,
         "format_version": _version_needed(model),
@@ -58,14 +55,40 @@ def to_json(model: Model) -> str:
         "beta": p.beta.tolist(),
         "initial": p.initial.tolist(),
         "fit": model.record and asdict(model.record),
-        "covariance": covariance,
+        "covariance": None if model.covariance is None else _with_nulls(model.covariance),
+        **_extensions(model),
     }
+    if model.covariance is not None and model.robust is not None:
+        matrix = _with_nulls(model.robust.covariance)
+        document["robust"] = {"stretches": model.robust.stretches, "covariance": matrix}
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def _with_nulls(matrix: Floats) -> list[list[float | None]]:
+    return [[None if math.isnan(value) else value for value in row] for row in matrix.tolist()]
+
+
+def _extensions(model: Model) -> dict[str, object]:
+    """The keys that a reader of version 1 would ignore, and so get the model wrong."""
+    p, animals = model.parameters, model.animals
+    keys: dict[str, object] = {}
+    if model.families != PAPER:
+        keys["families"] = {"step": model.families.step.name, "angle": model.families.angle.name}
+    if model.state_covariates:
+        keys["state_covariates"] = [asdict(covariate) for covariate in model.state_covariates]
+        keys["state_effects"] = p.slopes.tolist()
+    if model.layout.random:
+        keys["animal_sd"] = p.spread.tolist()
+    if animals is not None:
+        each = zip(animals.names, animals.herds, animals.effects.tolist())
+        keys["animals"] = [{"id": name, "herd": herd, "effects": own} for name, herd, own in each]
+        keys["animals_gain"] = animals.gain
+    return keys
 
 
 def _version_needed(model: Model) -> int:
     """The oldest format that holds a model, so that older releases open what they can."""
-    return 2 if model.centroid.method == "subgroup" else 1
+    return 2 if model.centroid.method == "subgroup" or _extensions(model) else 1
 
 
 def load_model(path: str | Path) -> Model:
@@ -78,7 +101,7 @@ def load_model(path: str | Path) -> Model:
     except OSError as error:
         raise InputError(f"{place} cannot be opened ({error.strerror}). {remedy}") from None
     try:
-        document = _Node(json.loads(content), "")
+        document = Node(json.loads(content), "")
     except (ValueError, RecursionError) as error:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"{place} is not valid JSON{where}. {remedy}") from None
@@ -91,71 +114,17 @@ def load_model(path: str | Path) -> Model:
             )
         document["format"].text(FORMAT)
         return _model(document)
-    except _Fault as fault:
+    except Fault as fault:
         raise InputError(f"{place} is damaged or is no model: {fault}. {remedy}") from None
 
 
-class _Fault(Exception):
-    """What is wrong with one value of the document."""
-
-
-class _Node:
-    """A value of the document that knows its path, so that a fault can be placed."""
-
-    def __init__(self, value: Any, path: str) -> None:
-        self.value, self.path = value, path
-
-    def require(self, sound: Any, wanted: str) -> None:
-        if not sound:
-            raise _Fault(f'"{self.path or "the file"}" must be {wanted}')
-
-    def __getitem__(self, key: str) -> _Node:
-        self.require(isinstance(self.value, dict), "an object")
-        path = f"{self.path}.{key}".lstrip(".")
-        if key not in self.value:
-            raise _Fault(f'"{path}" is missing')
-        return _Node(self.value[key], path)
-
-    def get(self, key: str, default: Any) -> _Node:
-        """A value that a file may leave out."""
-        return (
-            self[key] if isinstance(self.value, dict) and key in self.value else _Node(default, key)
-        )
-
-    def items(self, length: int | None = None) -> list[_Node]:
-        self.require(isinstance(self.value, list), "a list")
-        self.require(length in (None, len(self.value)), f"a list of {length}")
-        return [_Node(item, f"{self.path}[{index}]") for index, item in enumerate(self.value)]
-
-    def number(self, low: float = -HUGE, high: float = HUGE) -> float:
-        self.require(type(self.value) in (int, float), "a number")
-        self.require(low <= self.value <= high, f"from {low:g} to {high:g}")
-        return float(self.value)
-
-    def whole(self, low: int = 0) -> int:
-        self.require(type(self.value) is int and self.value >= low, f"a whole number from {low}")
-        return int(self.value)
-
-    def flag(self) -> bool:
-        self.require(isinstance(self.value, bool), "true or false")
-        return bool(self.value)
-
-    def text(self, *allowed: str) -> str:
-        self.require(isinstance(self.value, str), "text")
-        self.require(not allowed or self.value in allowed, " or ".join(allowed))
-        return str(self.value.encode(errors="replace").decode())
-
-    def array(self, *shape: int, nulls: bool = False) -> Floats:
-        if not shape:
-            return np.array(np.nan if nulls and self.value is None else self.number())
-        return np.array([item.array(*shape[1:], nulls=nulls) for item in self.items(shape[0])])
-
-
-def _model(document: _Node) -> Model:
+def _model(document: Node) -> Model:
     states = document["states"].items()
     document["states"].require(1 <= len(states) <= MOST_STATES, f"1 to {MOST_STATES} states")
     kinds = tuple(KINDS[state["kind"].text(*KINDS)] for state in states)
-    covariates = tuple(_covariate(node) for node in document["covariates"].items())
+    covariates = tuple(
+        _covariate(node, FIELD, DAILY, DISTANCE) for node in document["covariates"].items()
+    )
     centroid, site = document["centroid"], document["site"]
     model = Model(
         kinds=kinds,
@@ -176,20 +145,53 @@ def _model(document: _Node) -> Model:
         record=None if document["fit"].value is None else _record(document["fit"]),
         herd_field=document.get("herd_field", "").text(),
     )
-    if document["covariance"].value is None:
-        return model
-    covariance = document["covariance"].array(*[model.layout.size] * 2, nulls=True)
+    model = _extended(model, document)
+    if document["covariance"].value is not None:
+        model = replace(model, covariance=_covariance(document["covariance"], model))
+        if (node := document.get("robust", None)).value is not None:
+            stretches = round(node["stretches"].number(2, 1e6))
+            model = replace(model, robust=Robust(_covariance(node["covariance"], model), stretches))
+    return model
+
+
+def _extended(model: Model, document: Node) -> Model:
+    """The model with what format version 2 adds. Every key of that may be left out."""
+    states, p = len(model.kinds), model.parameters
+    if (node := document.get("families", None)).value is not None:
+        families = Families.named(node["step"].text(*STEPS), node["angle"].text(*ANGLES))
+        model = replace(model, families=families)
+    covariates = document.get("state_covariates", []).items()
+    model = replace(model, state_covariates=tuple(_covariate(node, FIELD) for node in covariates))
+    if covariates or document.get("state_effects", None).value is not None:
+        p = replace(p, slopes=document["state_effects"].array(states, 2, len(model.state_terms)))
+    animals = document.get("animals", []).items()
+    if animals or document.get("animal_sd", None).value is not None:
+        document["states"].require(states > 1, "two or more, with random effects")
+        spread = [node.number(0, LARGEST_SPREAD) for node in document["animal_sd"].items(states)]
+        p = replace(p, spread=np.array(spread))
+    if animals:
+        names, herds = (tuple(node[key].text() for node in animals) for key in ("id", "herd"))
+        own = [[value.number(-99, 99) for value in a["effects"].items(states)] for a in animals]
+        gain = document["animals_gain"].number()
+        model = replace(model, animals=AnimalEffects(names, herds, np.array(own), gain))
+    plain = model.families.angle == PAPER.angle and not covariates and not p.spread.size
+    document["centroid"].require(plain or model.centroid.method != "model", "not model-based")
+    return replace(model, parameters=p)
+
+
+def _covariance(node: Node, model: Model) -> Floats:
+    covariance = node.array(*[model.layout.size] * 2, nulls=True)
     known = np.diag(covariance) >= 0
     complete = (np.isfinite(covariance) == np.outer(known, known)).all()
     # Only a coefficient's variance depends on a unit, and can be truly huge.
     sd = np.sqrt(np.where(known, np.diag(covariance), 0))
     bounded = not (np.abs(covariance) > 1.001 * np.outer(sd, sd)).any()
-    bounded &= not (np.delete(sd, model.layout.index["beta"]) > LARGEST_ERROR).any()
-    document["covariance"].require(complete and bounded, "a covariance matrix")
-    return replace(model, covariance=covariance)
+    sd[model.layout.index["beta"]] = sd[model.layout.index["slopes"]] = 0
+    node.require(complete and bounded and sd.max() <= LARGEST_ERROR, "a covariance matrix")
+    return covariance
 
 
-def _parameters(document: _Node, kinds: tuple[Kind, ...], terms: int) -> Parameters:
+def _parameters(document: Node, kinds: tuple[Kind, ...], terms: int) -> Parameters:
     states, count = document["states"].items(), len(kinds)
 
     def each(name: str, low: float, high: float) -> Floats:
@@ -211,15 +213,15 @@ def _parameters(document: _Node, kinds: tuple[Kind, ...], terms: int) -> Paramet
     return Parameters(mean, sd, each("kappa", 1e-12, 1e6), zero, np.array(extra), beta, initial)
 
 
-def _covariate(node: _Node) -> Covariate:
-    source, name = node["source"].text(FIELD, DAILY, DISTANCE), node["name"].text()
+def _covariate(node: Node, *sources: str) -> Covariate:
+    source, name = node["source"].text(*sources), node["name"].text()
     levels = tuple(level.text() for level in node["levels"].items(None if source == FIELD else 0))
     terms = len(Covariate(source, name, levels).terms)
     mean, low, high = (tuple(node[key].array(terms).tolist()) for key in ("mean", "low", "high"))
     return Covariate(source, name, levels, mean, low, high)
 
 
-def _record(node: _Node) -> Record:
+def _record(node: Node) -> Record:
     return Record(
         node["loglik"].number(),
         node["converged"].flag(),

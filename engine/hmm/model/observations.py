@@ -23,7 +23,7 @@ class Observations:
     previous: Points
     centroid: Points  # at t + 1
     site: complex
-    design: Floats | None  # (C, N) terms on switching, the intercept first
+    design: Floats | None  # a row for each term, in the order that `Layout` describes
 
     def toward(self, kind: Kind) -> Points:
         """The unit direction to what a kind aims at."""

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, logit
 
 from ...common.arrays import Bools, Floats, Ints
+from .families import PAPER, Families
 from .kinds import Kind
 
 LOGIT_LIMIT = 20.0
 KAPPA_RANGE = (1e-6, 1e4)
+LARGEST_EFFECT = 10.0  # of covariates, on the logarithm of a mean step or of κ
+LARGEST_SPREAD = 5.0
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """Values for K states. C counts the terms on switching, the intercept first."""
+    """Values for K states, at the means of the S terms that act on the states themselves.
+
+    C counts the terms on switching, the intercept first.
+    """
 
     mean: Floats  # metres
     sd: Floats  # metres
@@ -26,21 +32,42 @@ class Parameters:
     extra: Floats  # each kind's own parameter, or 0
     beta: Floats  # (K, K, C) log odds of switching against staying; 0 on the diagonal
     initial: Floats  # at the first row; stationary without covariates
+    # (K, 2, S) the terms' effects on the log of the mean step, which the sd follows, and on log κ.
+    slopes: Floats = field(default_factory=lambda: np.zeros(0))
+    # With random effects, the sd between animals of the log odds of leaving each state.
+    spread: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def at(self, state: int, terms: Floats | None) -> tuple[Floats, Floats]:
+        """A state's log mean step and its κ: one value each, or N for (S, N) terms."""
+        if terms is None:
+            return np.log(self.mean[state]), self.kappa[state]
+        on_step, on_kappa = np.clip(self.slopes[state] @ terms, -LARGEST_EFFECT, LARGEST_EFFECT)
+        kappa = np.minimum(self.kappa[state] * np.exp(on_kappa), 100 * KAPPA_RANGE[1])
+        return np.log(self.mean[state]) + on_step, kappa
 
     def reordered(self, order: Ints) -> Parameters:
         """The same model with its states in another order."""
         by_state = (self.mean, self.sd, self.kappa, self.zero, self.extra)
         mean, sd, kappa, zero, extra = (values[order] for values in by_state)
         beta = self.beta[order][:, order]
-        return Parameters(mean, sd, kappa, zero, extra, beta, self.initial[order])
+        slopes, spread = (own[order] if own.size else own for own in (self.slopes, self.spread))
+        return Parameters(mean, sd, kappa, zero, extra, beta, self.initial[order], slopes, spread)
 
 
-def transition_matrix(beta: Floats, design: Floats | None = None) -> Floats:
-    """(K, K) without covariates, or (K, K, N) for a design of (C, N)."""
+def transition_matrix(
+    beta: Floats, design: Floats | None = None, own: Floats | None = None
+) -> Floats:
+    """(K, K) without a design, or (K, K, N) for one that starts with the C terms on switching.
+
+    `own` is (K, N), and is added to the log odds of leaving each state.
+    """
+    states, _, terms = beta.shape
     if design is None:
         odds = beta[:, :, 0].copy()
     else:
-        odds = (beta.reshape(-1, beta.shape[2]) @ design).reshape(*beta.shape[:2], -1)
+        odds = (beta.reshape(-1, terms) @ design[:terms]).reshape(states, states, -1)
+    if own is not None:
+        odds[range(states), range(states)] -= own
     np.exp(np.clip(odds, -30, 30, out=odds), out=odds)
     odds /= odds.sum(axis=1, keepdims=True)
     return odds
@@ -62,13 +89,34 @@ class Layout:
     """Where each parameter lies in the vector.
 
     In order: log mean, log sd and log kappa of each state; logit zero mass, if there are zero
-    steps; the kinds' own parameters; `beta` by row, column and term; and, with covariates, the log
-    odds of each initial state against the first.
+    steps; the kinds' own parameters; `beta` by row, column and term; with covariates on switching,
+    the log odds of each initial state against the first; `slopes`; and `spread`.
+
+    The rows of a design are the terms on switching, those on the states, and then, with random
+    effects, the animal's own effect on leaving each state.
     """
 
     kinds: tuple[Kind, ...]
     zeros: bool
     terms: int = 1
+    state_terms: int = 0
+    families: Families = PAPER
+    random: bool = False
+
+    def on_switching(self, design: Floats | None) -> Floats | None:
+        """A design's (C, N) terms on switching; None if there is only the intercept."""
+        return design[: self.terms] if design is not None and self.terms > 1 else None
+
+    def on_states(self, design: Floats | None) -> Floats | None:
+        """A design's (S, N) terms on the states, if there are any."""
+        if design is None or not self.state_terms:
+            return None
+        return design[self.terms : self.terms + self.state_terms]
+
+    def own(self, design: Floats | None) -> Floats | None:
+        """A design's (K, N) effects of the animals, if it has them."""
+        first = self.terms + self.state_terms
+        return design[first:] if design is not None and len(design) > first else None
 
     @cached_property
     def index(self) -> dict[str, slice]:
@@ -82,6 +130,8 @@ class Layout:
             "extra": int(self.has_extra.sum()),
             "beta": states * (states - 1) * self.terms,
             "initial": (states - 1) * (self.terms > 1),
+            "slopes": states * 2 * self.state_terms,
+            "spread": states * self.random,
         }
         ends = np.cumsum(list(sizes.values())).tolist()
         return {name: slice(end - size, end) for (name, size), end in zip(sizes.items(), ends)}
@@ -89,7 +139,7 @@ class Layout:
     @property
     def size(self) -> int:
         """The number of parameters."""
-        return self.index["initial"].stop
+        return self.index["spread"].stop
 
     @cached_property
     def has_extra(self) -> Bools:
@@ -107,26 +157,40 @@ class Layout:
         return ~np.eye(len(self.kinds), dtype=bool)
 
     def vector(self, **groups: Floats) -> Floats:
-        """One vector from a value for every state (`beta`: every cell) of each group."""
+        """One vector from a value for every state (`beta`: every cell) of each group.
+
+        Further axes of the values are kept.
+        """
         parts = [groups["mean"], groups["sd"], groups["kappa"]]
         parts += [groups["zero"]] * self.zeros
-        parts += [groups["extra"][self.has_extra], groups["beta"][self.switches].ravel()]
+        parts += [groups["extra"][self.has_extra], groups["beta"][self.switches]]
         parts += [groups["initial"][1:]] * (self.terms > 1)
-        return np.concatenate(parts)
+        parts += [groups["slopes"]] if self.state_terms else []
+        parts += [groups["spread"]] if self.random else []
+        return np.concatenate([part.reshape(-1, *parts[0].shape[1:]) for part in parts])
 
     def labels(self, terms: list[str]) -> list[str]:
-        """Each parameter in words."""
+        """Each parameter in words, given the names of the design's terms."""
         states = range(1, len(self.kinds) + 1)
         names = {"mean": "step mean", "sd": "step sd", "kappa": "κ", "zero": "zero mass"}
-        groups = {
+        names.update(initial="initial share", spread="spread between animals")
+        groups: dict[str, list] = {
             group: [f"the {name} of state {state}" for state in states]
-            for group, name in {**names, "initial": "initial share"}.items()
+            for group, name in names.items()
         }
-        extra = [f"{k.extra and k.extra.name} of state {s}" for s, k in zip(states, self.kinds)]
-        suffixes = [f" ({term})" for term in terms] if self.terms > 1 else [""]
-        beta = [[[f"switching {i} to {j}{s}" for s in suffixes] for j in states] for i in states]
-        arrays = {name: np.array(texts) for name, texts in groups.items()}
-        return self.vector(**arrays, extra=np.array(extra), beta=np.array(beta)).tolist()
+        groups["extra"] = [
+            f"the {kind.extra and kind.extra.name.replace('_', ' ')} of state {state}"
+            for state, kind in zip(states, self.kinds)
+        ]
+        ends = [f" ({term})" for term in terms[: self.terms]] if self.terms > 1 else [""]
+        groups["beta"] = [
+            [[f"switching {i} to {j}{e}" for e in ends] for j in states] for i in states
+        ]
+        groups["slopes"] = [
+            [[f"the effect of {term} on {name}" for term in terms[self.terms :]] for name in pair]
+            for pair in zip(groups["mean"], groups["kappa"])
+        ]
+        return self.vector(**{name: np.array(texts) for name, texts in groups.items()}).tolist()
 
     def pack(self, parameters: Parameters) -> Floats:
         """The vector of natural values."""
@@ -139,6 +203,8 @@ class Layout:
             extra=np.where(self.is_weight, weights, parameters.extra),
             beta=parameters.beta,
             initial=np.log(parameters.initial / parameters.initial[0]),
+            slopes=parameters.slopes,
+            spread=parameters.spread,
         )
 
     def unpack(self, theta: Floats) -> Parameters:
@@ -156,7 +222,8 @@ class Layout:
             initial = odds / odds.sum()
         else:
             initial = stationary(transition_matrix(beta))
-        return Parameters(mean, sd, kappa, zero, extra, beta, initial)
+        slopes, spread = theta[index["slopes"]].reshape(states, 2, -1), theta[index["spread"]]
+        return Parameters(mean, sd, kappa, zero, extra, beta, initial, slopes, spread)
 
     def bounds(self, typical_step: float) -> Floats:
         """(2, P) the box that the search stays in. Angles are free."""
@@ -165,4 +232,6 @@ class Layout:
             box[:, self.index[name]] = np.log(typical_step * np.array([[1e-4], [1e6]]))
         box[:, self.index["kappa"]] = np.log(KAPPA_RANGE)[:, None]
         box[:, self.index["extra"]] *= np.where(self.is_weight, 1, np.inf)[self.has_extra]
+        # The likelihood is even in a spread, so zero is a point like any other.
+        box[:, self.index["spread"]] = [[-LARGEST_SPREAD], [LARGEST_SPREAD]]
         return box

@@ -2,55 +2,40 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
-from scipy.special import gammainc, ndtri
+from scipy.special import ndtri
 
 from ...common.arrays import Floats
 from ..model.model import Model
 from ..model.observations import Observations
 
-TABLE_CELLS = 16384
 CHUNK = 50_000  # rows at once, so that they stay in the cache
 LEAST_FOR_TEST = 8
 LAGS = 24
 
 
-def step_cdf(model: Model, step: Floats) -> Floats:
+def step_cdf(model: Model, observations: Observations) -> Floats:
     """(K, N) P(step <= each length), zero mass included."""
-    p = model.parameters
-    shape = ((p.mean / p.sd) ** 2)[:, None]
-    zero = p.zero[:, None]
-    return zero + (1 - zero) * gammainc(shape, step * shape / p.mean[:, None])
-
-
-@lru_cache(maxsize=8)
-def _von_mises_table(kappa: float) -> Floats:
-    """The mass from -π to each edge of TABLE_CELLS equal cells."""
-    middles = ((np.arange(TABLE_CELLS) + 0.5) / TABLE_CELLS - 0.5) * 2 * np.pi
-    mass = np.append(0, np.cumsum(np.exp(kappa * (np.cos(middles) - 1))))
-    return mass / mass[-1]
-
-
-def von_mises_cdf(angle: Floats, kappa: float) -> Floats:
-    """The mass from -π to each angle, around a mean of zero; it rises by one with every turn."""
-    table, turns = _von_mises_table(kappa), np.round(angle / (2 * np.pi))
-    place = (angle / (2 * np.pi) - turns + 0.5) * TABLE_CELLS
-    cell = np.fmin(place, TABLE_CELLS - 1).astype(np.int64)
-    return turns + table[cell] + (place - cell) * (table[cell + 1] - table[cell])
+    p, family = model.parameters, model.families.step
+    terms, cdf = model.layout.on_states(observations.design), []
+    with np.errstate(divide="ignore"):
+        log_step = np.log(observations.step)
+    for state, shape in enumerate(family.shape(p.sd / p.mean)):
+        below = family.cdf(log_step - p.at(state, terms)[0], shape)
+        cdf.append(p.zero[state] + (1 - p.zero[state]) * below)
+    return np.array(cdf)
 
 
 def angle_cdf(model: Model, observations: Observations) -> Floats:
     """(K, N) the mass from -π to each turn. It is uniform where a state's target is missing."""
-    turn, p = observations.turn, model.parameters
-    cdf = np.empty((len(model.kinds), len(turn)))
+    turn, p, family = observations.turn, model.parameters, model.families.angle
+    terms, cdf = model.layout.on_states(observations.design), []
     for state, kind in enumerate(model.kinds):
         expected = kind.expected(observations.previous, observations.toward(kind), p.extra[state])
-        mean = np.angle(expected * observations.previous.conj())
-        upto, start = (von_mises_cdf(end - mean, p.kappa[state]) for end in (turn, -np.pi))
-        cdf[state] = np.where(np.isnan(mean), turn / (2 * np.pi) + 0.5, upto - start)
-    return cdf
+        mean, kappa = np.angle(expected * observations.previous.conj()), p.at(state, terms)[1]
+        upto, start = (family.cdf(end - mean, kappa) for end in (turn, -np.pi))
+        cdf.append(np.where(np.isnan(mean + turn), turn / (2 * np.pi) + 0.5, upto - start))
+    return np.array(cdf)
 
 
 def pseudo_residuals(
@@ -73,7 +58,7 @@ def _residuals(
 ) -> tuple[Floats, Floats]:
     step, angle = (
         ndtri(np.clip((cdf * predicted).sum(axis=0), 1e-15, 1 - 1e-15))
-        for cdf in (step_cdf(model, observations.step), angle_cdf(model, observations))
+        for cdf in (step_cdf(model, observations), angle_cdf(model, observations))
     )
     angle[np.pi - np.abs(observations.turn) < 1e-9] = np.nan
     if not model.layout.zeros:

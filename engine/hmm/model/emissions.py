@@ -1,0 +1,204 @@
+"""The density of each row's step and direction in each state, and its scores.
+
+Each row's features are computed once. With the paper's families and no covariates on the states,
+log densities are then a matrix product, and scores follow from weighted sums. Otherwise both are
+worked out row by row.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import digamma, gammaln, i0e, zeta
+
+from ...common import scan
+from ...common.arrays import Floats
+from ...common.progress import SILENT, Runner
+from .families import PAPER, mean_cosine
+from .observations import Observations
+from .parameters import Layout, Parameters
+
+POSITIVE, STEP, LOG_STEP, ZERO, DIRECTED = range(5)  # rows of the features; DIRECTED + state
+
+Scores = dict[str, tuple[Floats, Floats]]  # the score and rough information of each group
+Total = Callable[[Floats], Floats]  # adds up along the last axis, whole or by groups of rows
+
+
+class Emissions:
+    """The densities of some observations, in the layout of the scan.
+
+    `run` is only asked whether to go on, between the stages of the work.
+    """
+
+    def __init__(
+        self,
+        observations: Observations,
+        layout: Layout,
+        blocks: scan.Blocks | None = None,
+        run: Runner = SILENT,
+    ) -> None:
+        self.layout, self.run = layout, run
+        self.summed = layout.families == PAPER and not layout.state_terms
+        step = observations.step
+        self.blocks = blocks = blocks or scan.Blocks.cut(observations.bursts, len(step))
+        self.features = np.zeros((DIRECTED + len(layout.kinds), blocks.length * blocks.count))
+        run()
+        positive = step > 0
+        self.features[POSITIVE, blocks.position] = positive
+        self.features[STEP, blocks.position] = np.where(positive, step, 0)
+        self.features[LOG_STEP, blocks.position] = np.log(np.where(positive, step, 1))
+        self.features[ZERO, blocks.position] = step == 0
+        self.constant = -np.log(2 * np.pi) * np.isfinite(observations.heading).sum()
+        terms = layout.on_states(observations.design)
+        self.terms = None if terms is None else blocks.spread(terms)
+        self.directions: list[Floats] = [np.empty(0)] * len(layout.kinds)
+        for state in range(len(layout.kinds)):
+            run()
+            self.aim(state, observations)
+
+    def aim(self, state: int, observations: Observations) -> None:
+        """Compute one state's direction features; again whenever its target has moved."""
+        kind = self.layout.kinds[state]
+        features = kind.features(
+            observations.heading, observations.previous, observations.toward(kind)
+        )
+        defined = np.isfinite(features).all(axis=0)
+        self.features[DIRECTED + state, self.blocks.position] = defined
+        self.directions[state] = self.blocks.spread(np.where(defined, features, 0))
+
+    def cosines(self, parameters: Parameters) -> list[tuple[Floats, Floats | None]]:
+        """For each state, the cosines to its expected direction and their slopes."""
+        states = zip(self.layout.kinds, self.directions, parameters.extra)
+        return [kind.cosine(features, value) for kind, features, value in states]
+
+    def log_density(self, parameters: Parameters, cosines: list | None = None) -> Floats:
+        """(K, L, B), without the constant. A zero step is missing if there is no zero mass."""
+        states, kappa = len(parameters.mean), parameters.kappa
+        weights = np.zeros((states, len(self.features)))
+        weights[:, POSITIVE] = np.log1p(-parameters.zero)
+        weights[:, LOG_STEP] = -1
+        if self.layout.zeros:
+            weights[:, ZERO] = np.log(parameters.zero)
+        if self.summed:
+            shape = (parameters.mean / parameters.sd) ** 2
+            rate = shape / parameters.mean
+            weights[:, POSITIVE] += shape * np.log(rate) - gammaln(shape)
+            weights[:, STEP] = -rate
+            weights[:, LOG_STEP] += shape
+            weights[:, DIRECTED:] = np.diag(-np.log(i0e(kappa)) - kappa)
+        density = weights @ self.features
+        for state, (cosine, _) in enumerate(cosines or self.cosines(parameters)):
+            if self.summed:
+                density[state] += kappa[state] * cosine
+            else:
+                density[state] += self._row_density(parameters, state, cosine)
+        return density.reshape(states, self.blocks.length, -1)
+
+    def _at_rows(self, parameters: Parameters, state: int) -> tuple[Floats, float, Floats]:
+        """What a state's families take: the log of each step over its mean, the shape, and κ."""
+        self.run()
+        log_mean, kappa = parameters.at(state, self.terms)
+        shape = self.layout.families.step.shape(parameters.sd[state] / parameters.mean[state])
+        return (self.features[LOG_STEP] - log_mean) * self.features[POSITIVE], float(shape), kappa
+
+    def _row_density(self, parameters: Parameters, state: int, cosine: Floats) -> Floats:
+        families, (y, shape, kappa) = self.layout.families, self._at_rows(parameters, state)
+        steps = families.step.log_density(y, shape) * self.features[POSITIVE]
+        return steps + families.angle.log_density(cosine, kappa) * self.features[DIRECTED + state]
+
+    def _row_scores(self, parameters: Parameters, state: int, cosines: list) -> dict[str, Floats]:
+        """Each row's score if it were in one state. "scale" moves the mean and the sd together."""
+        families, (y, shape, kappa) = self.layout.families, self._at_rows(parameters, state)
+        positive, (cosine, slope) = self.features[POSITIVE], cosines[state]
+        by_y, by_variation = families.step.slopes(y, shape)
+        by_cosine, by_kappa = families.angle.slopes(cosine, kappa)
+        rows = {
+            "scale": -by_y * positive,
+            "sd": by_variation * positive,
+            "kappa": by_kappa * self.features[DIRECTED + state],
+        }
+        if self.layout.zeros:
+            zeros = self.features[ZERO]
+            rows["zero"] = zeros - (zeros + positive) * parameters.zero[state]
+        if slope is not None:
+            rows["extra"] = by_cosine * slope * self._chain(parameters)[state]
+        return rows
+
+    def _chain(self, parameters: Parameters) -> Floats:
+        """The slope of each kind's own parameter in its link."""
+        return np.where(self.layout.is_weight, parameters.extra * (1 - parameters.extra), 1)
+
+    def _totals(self, rows: dict[str, Floats], weights: Floats, total: Total) -> dict[str, Floats]:
+        """One state's weighted rows, added up for each group of parameters."""
+        weighted = {name: values * weights for name, values in rows.items()}
+        sums = {name: total(values) for name, values in weighted.items()}
+        if self.terms is not None:
+            sums["slopes"] = np.array([total(self.terms * weighted[n]) for n in ("scale", "kappa")])
+        return {"zero": 0 * sums["sd"], "extra": 0 * sums["sd"], **sums}
+
+    def scores_by(
+        self, total: Total, parameters: Parameters, weights: Floats, cosines: list
+    ) -> dict[str, Floats]:
+        """The scores of groups of rows, given (K, L * B) state probabilities."""
+        states = [
+            self._totals(self._row_scores(parameters, state, cosines), own, total)
+            for state, own in enumerate(weights)
+        ]
+        scores = {name: np.array([state[name] for state in states]) for name in states[0]}
+        return {**scores, "mean": scores["scale"] - scores["sd"]}
+
+    def scores(
+        self, parameters: Parameters, weights: Floats, sums: Floats, cosines: list
+    ) -> Scores:
+        """The scores of all rows. `sums` are the features added up with each state's weights."""
+        if self.summed:
+            directions = self._direction_scores(parameters, sums, weights, cosines)
+            return {**_step_scores(parameters, sums), **directions}
+        states = []
+        for state, own in enumerate(weights):
+            rows = self._row_scores(parameters, state, cosines)
+            score = self._totals(rows, own, lambda values: values.sum(axis=-1))
+            spread = {name: np.einsum("n,n,n", own, row, row) for name, row in rows.items()}
+            score["mean"] = score["scale"] - score["sd"]
+            spread["mean"] = spread["scale"] + spread["sd"]
+            # The terms are standardised.
+            spread["slopes"] = np.repeat(
+                [[spread["scale"]], [spread["kappa"]]], self.layout.state_terms, 1
+            )
+            states.append({name: (value, spread.get(name, 0.0)) for name, value in score.items()})
+        pairs = {name: np.array([state[name] for state in states]) for name in states[0]}
+        return {name: (pair[:, 0], pair[:, 1]) for name, pair in pairs.items()}
+
+    def _direction_scores(
+        self, parameters: Parameters, sums: Floats, weights: Floats, cosines: list
+    ) -> Scores:
+        kappa, count = parameters.kappa, np.diagonal(sums[:, DIRECTED:])
+        resultant, chain = mean_cosine(kappa), self._chain(parameters)
+        aligned, score, spread = np.zeros((3, len(kappa)))
+        for state, (cosine, slope) in enumerate(cosines):
+            aligned[state] = np.einsum("n,n", weights[state], cosine)
+            if slope is not None:
+                weighted = weights[state] * slope
+                score[state], spread[state] = weighted.sum(), np.einsum("n,n", weighted, slope)
+        variance = np.maximum(1 - resultant / kappa - resultant**2, 0)
+        return {
+            "kappa": (kappa * (aligned - count * resultant), count * kappa**2 * variance),
+            "extra": (kappa * chain * score, (kappa * chain) ** 2 * spread),
+        }
+
+
+def _step_scores(parameters: Parameters, sums: Floats) -> Scores:
+    """The score and the information of gamma steps."""
+    count, zeros, mean, zero = sums[:, POSITIVE], sums[:, ZERO], parameters.mean, parameters.zero
+    shape = (mean / parameters.sd) ** 2
+    excess = sums[:, STEP] / mean - count
+    by_shape = shape * (
+        count * (np.log(shape / mean) - digamma(shape)) + sums[:, LOG_STEP] - excess
+    )
+    sd_information = 4 * count * shape * (shape * zeta(2, shape) - 1)
+    return {
+        "mean": (shape * excess + 2 * by_shape, count * shape + sd_information),
+        "sd": (-2 * by_shape, sd_information),
+        "zero": (zeros - (zeros + count) * zero, (zeros + count) * zero * (1 - zero)),
+    }
