@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...common.arrays import Bools, Ints, run_starts
+from ...common.arrays import Bools, Floats, Ints, run_starts
 from ...common.errors import InputError
 from ...common.progress import SILENT, Runner
 from ...tracks.grid import Tracks
-from .lasting import Event, follow
+from .lasting import Lasting, follow
 from .links import Links, find_links
 from .reach import learn_reach
 
@@ -29,7 +29,7 @@ class Subgroups:
     size: Ints  # 0 without a fix
     main: Bools  # in its herd's largest subgroup; a lone animal only if no other is tracked
     tracked: Ints  # the animals of its herd that are counted at that time; 0 without a fix
-    events: list[Event]
+    lasting: Lasting
     links: Links
 
     @cached_property
@@ -46,6 +46,18 @@ class Subgroups:
     def splits(self) -> bool:
         """Whether these animals keep company, but part so often that one centroid misleads."""
         return self.in_company >= SOCIABLE and self.apart >= OFTEN_APART
+
+    @property
+    def p_company(self) -> Floats:
+        """(N,) the probability of a companion: even, where all have long missed their fixes."""
+        return np.maximum(self.links.company, 0.5 * (self.size > 1))
+
+    def p_main(self, moment: Ints) -> Floats:
+        """(N,) the probability of being joined to the main group's largest core at each moment."""
+        core = self.links.core
+        rows = np.flatnonzero(self.main)
+        rows = rows[np.lexsort((-np.bincount(core[rows])[core[rows]], moment[rows]))]
+        return self.links.chance_joined(core[rows[run_starts(moment[rows])]])
 
 
 def reach_of(tracks: Tracks, reach: float | None, run: Runner = SILENT) -> float:
@@ -76,6 +88,8 @@ def _find(tracks: Tracks, reach: float, run: Runner) -> Subgroups:
     time = np.cumsum(run_starts(tracks.herd[rows], tracks.slot[rows]))
     rows = rows[np.argsort(time * len(piece) + piece[rows], kind="stable")]
     found = follow(tracks, rows, piece, run.part(0.8, 1))
-    label = np.where(fixed, found.number, -1)
-    sizes = found.size * fixed, found.main & fixed, found.tracked * fixed
-    return Subgroups(reach, label, *sizes, found.events, links)
+    for column in (found.size, found.tracked):
+        column[~fixed] = 0
+    found.number[~fixed] = -1
+    main = (found.number == found.largest) & ((found.size > 1) | (found.tracked == 1))
+    return Subgroups(reach, found.number, found.size, main, found.tracked, found, links)

@@ -7,7 +7,7 @@ been silent for too long. Only the times at which something changes are visited.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Event:
     """Some animals leave one subgroup ("split"), or join another ("merge")."""
 
     kind: str
-    row: int  # of one of them, at the first time after the change
+    row: int  # a fix of their new subgroup, at the first time after the change
     animals: list[int]
     source: int
     target: int
@@ -34,11 +34,13 @@ class Event:
 class Lasting:
     """For each of N rows, its subgroup. Sizes count the animals that merely missed a fix."""
 
-    number: Ints  # from 1
+    number: Ints  # from 1; 0 where the row takes no part
     size: Ints
-    main: Bools  # in the herd's largest subgroup; a lone animal only if no other is tracked
+    largest: Ints  # the number of the herd's largest subgroup; of equals, the one that was
+    largest_size: Ints
     tracked: Ints  # the animals of the herd that are counted at that time
-    events: list[Event] = field(default_factory=list)
+    final: Ints  # (A,) each animal's subgroup when the record ends
+    events: list[Event]
 
 
 def patience(tracks: Tracks) -> int:
@@ -48,9 +50,9 @@ def patience(tracks: Tracks) -> int:
 
 def follow(tracks: Tracks, rows: Ints, piece: Ints, run: Runner = SILENT) -> Lasting:
     """Number the (N,) pieces of `rows`, which are by herd, slot and piece."""
-    count = len(tracks.slot)
-    number, size, tracked = np.full(count, -1), np.zeros(count, int), np.zeros(count, int)
-    result, used = Lasting(number, size, np.zeros(count, dtype=bool), tracked), 0
+    number, size, largest, largest_size, tracked = np.zeros((5, len(piece)), dtype=np.int64)
+    final, used = np.zeros(len(tracks.fixes.names), dtype=np.int64), 0
+    result = Lasting(number, size, largest, largest_size, tracked, final, [])
     for span in spans(tracks.herd[rows]):
         herd = _Herd(tracks, rows[span], piece[rows[span]], result, used)
         herd.follow(run.part(span.start / len(rows), span.stop / len(rows)))
@@ -64,6 +66,7 @@ class _Herd:
     def __init__(self, tracks: Tracks, rows: Ints, piece: Ints, result: Lasting, used: int):
         self.rows, self.piece, self.result, self.used = rows, piece, result, used
         self.slot, self.patience = tracks.slot[rows], patience(tracks)
+        self.fixed = tracks.source[rows] >= 0
         self.lowest = int(tracks.animal[rows].min())
         self.animal = tracks.animal[rows] - self.lowest
         self.edges = np.append(np.flatnonzero(run_starts(self.slot)), len(rows))
@@ -83,6 +86,7 @@ class _Herd:
             stop = self._next_change(end, turns[np.searchsorted(turns, end)])
             self._write(slice(start, stop), counted)
             start = stop
+        self.result.final[self.lowest : self.lowest + len(self.number)] = self.number
 
     def _turns(self) -> Ints:
         """The places at which a time starts that counts other animals than the one before."""
@@ -129,24 +133,31 @@ class _Herd:
             if named[piece] != number:
                 self.number[before == number] = named[piece]
         self.number[animals] = [named[piece] for piece in pieces]
-        moves = defaultdict(list)
-        for place in now.start + np.flatnonzero((self.number != before)[animals] & known):
-            moves[before[self.animal[place]], self.piece[place]].append(place)
-        for (number, piece), places in moves.items():
-            others = any(p == piece and n != number and s >= 1 for (n, p), s in shares.items())
-            self._record(places, number, named[piece], heir[number] != piece, others)
+        sources = Counter(piece for (_, piece), share in shares.items() if share >= 1)
+        self._record(now, before, counted, heir, sources)
 
-    def _record(self, places: list[int], old: int, new: int, splits: bool, merges: bool) -> None:
-        animals = sorted((self.lowest + self.animal[places]).tolist())
-        for kind in ["split"] * bool(splits) + ["merge"] * merges:
-            self.result.events.append(Event(kind, self.rows[places[0]], animals, int(old), new))
+    def _record(
+        self, now: slice, before: Ints, counted: Bools, heir: dict[int, int], sources: Counter
+    ) -> None:
+        """The events of one time. `sources` counts the subgroups that each piece is made of."""
+        moved, moves = (self.number != before) & counted, defaultdict(list)
+        for place in now.start + np.flatnonzero(moved[self.animal[now]]):
+            moves[int(before[self.animal[place]]), self.piece[place]].append(self.animal[place])
+        absent = np.setdiff1d(np.flatnonzero(moved), self.animal[now])
+        for (old, piece), animals in moves.items():
+            new, splits = int(self.number[animals[0]]), heir[old] != piece
+            animals += [] if splits else absent[before[absent] == old].tolist()
+            everyone = sorted(self.lowest + int(animal) for animal in animals)
+            row = self.rows[now][(self.piece[now] == piece) & self.fixed[now]][0]
+            for kind in ["split"] * bool(splits) + ["merge"] * (sources[piece] > 1):
+                self.result.events.append(Event(kind, int(row), everyone, old, new))
 
     def _write(self, stretch: slice, counted: Bools) -> None:
         sizes = Counter(self.number[counted].tolist())
         self.main = max(sizes, key=lambda number: (sizes[number], number == self.main, -number))
         rows, animal, result = self.rows[stretch], self.animal[stretch], self.result
-        result.number[rows] = number = self.number[animal]
+        result.number[rows] = self.number[animal]
         result.size[rows] = np.array([sizes[own] for own in self.number.tolist()])[animal]
-        result.main[rows] = (number == self.main) & (sizes[self.main] > 1 or len(sizes) == 1)
+        result.largest[rows], result.largest_size[rows] = self.main, sizes[self.main]
         result.tracked[rows] = counted.sum()
         self.last[animal] = np.arange(stretch.start, stretch.stop)

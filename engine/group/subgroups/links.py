@@ -66,7 +66,7 @@ def find_links(tracks: Tracks, reach: float, order: Ints, run: Runner = SILENT) 
     """Link the animals of each herd. `order` has the rows by herd and slot."""
     core, company = np.arange(len(order)), np.zeros(len(order))
     ends, chances, done = [np.zeros((2, 0), dtype=np.int64)], [np.zeros(0)], 0
-    for grid, own in _windows(tracks, order) if reach > 0 else ():
+    for grid, own in windows(tracks, order) if reach > 0 else ():
         run(done / len(order))
         z = np.where(grid >= 0, tracks.z[grid], NOWHERE)
         rows = grid[:, own]
@@ -79,7 +79,7 @@ def find_links(tracks: Tracks, reach: float, order: Ints, run: Runner = SILENT) 
     return Links(core, company, np.hstack(ends), np.concatenate(chances))
 
 
-def _windows(tracks: Tracks, order: Ints) -> Iterator[tuple[Ints, slice]]:
+def windows(tracks: Tracks, order: Ints) -> Iterator[tuple[Ints, slice]]:
     """(A, T) rows of a window with its margins, -1 for none, and the columns that are its own."""
     for herd in spans(tracks.herd[order]):
         rows = order[herd]

@@ -1,0 +1,106 @@
+"""Find subgroups."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ..ui.maps import subgroups as maps
+from .base import Algorithm
+from .layers import declare
+from .layers.call import Call
+from .layers.reading import read_tracks
+from .layers.writing import write_extended, write_report, write_table
+
+
+class FindSubgroups(Algorithm):
+    ID = "findsubgroups"
+    TITLE = "Find subgroups"
+    HELP = """Answers the question: who is with the herd, and who has left? It needs no model.
+
+    It learns how far apart animals can be and still move as one, and follows each subgroup through
+    its splits and merges. A missing fix is neither. The main group is a herd's largest subgroup.
+
+    Red means away from the main group. If the animals are usually in several subgroups, only
+    those that left a group of over half the herd are red. Switch on the Temporal Controller to play
+    the subgroups' outlines."""
+
+    def declare(self) -> list[declare.Parameter]:
+        return [
+            *declare.tracks(),
+            *declare.advanced(declare.reach(), declare.seed()),
+            declare.sink(
+                "OUTPUT",
+                "Fixes by subgroup",
+                "Every input row, then: subgroup (a number that lasts), group_size (with those "
+                "that merely missed a fix), p_company (has a companion), p_main (is in the largest "
+                "subgroup), status (why a row was not used), and standing (in words).",
+                declare.POINTS,
+            ),
+            declare.sink(
+                "OUTPUT_LAST",
+                "Last positions",
+                "A point for each animal: id, group, time, standing, since, subgroup, group_size, "
+                "main_dist (metres from the main group), companions.",
+                declare.POINTS,
+                made=True,
+            ),
+            declare.sink(
+                "OUTPUT_ABSENCES",
+                "Absences",
+                "A line for each time outside the main group: id, group, start, end, duration "
+                "(hours), max_dist (metres), companions, ongoing (1 or 0), away (1 if it is cause "
+                "for alarm), and how it began and ended.",
+                declare.LINES,
+                made=True,
+            ),
+            declare.sink(
+                "OUTPUT_EVENTS",
+                "Splits and merges",
+                "time, event (split or merge), ids (who moved), from_group and to_group (subgroup "
+                "numbers), n_animals, group.",
+                declare.POINTS,
+                made=False,
+            ),
+            declare.sink(
+                "OUTPUT_PAIRS",
+                "Time together",
+                "A row for each pair: id_a, id_b, group, n_slots (times at which both have a fix), "
+                "together (their share in one subgroup), meetings. In a herd of over 64 animals, "
+                "only the pairs that met.",
+                declare.TABLE,
+                made=False,
+            ),
+            declare.sink(
+                "OUTPUT_OUTLINES",
+                "Subgroup outlines",
+                "One for each subgroup and time: subgroup, group, time, group_size, standing.",
+                declare.POLYGONS,
+                made=True,
+            ),
+            declare.report(),
+            QgsProcessingOutputNumber("USED_REACH", "The reach in metres; 0 if all are alone"),
+            QgsProcessingOutputNumber("P_VALUE", "The p-value of following within subgroups"),
+        ]
+
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import subgroups as job
+
+        tracks, rows = read_tracks(call, call.run.part(0, 0.2))
+        run, plane, interval = call.run, tracks.fixes.plane, tracks.interval
+        outcome = job.run_job(tracks, call.number("REACH"), call.seed, run.part(0.2, 0.4))
+        call.tell(outcome)
+        write_report(call, "subgroups", outcome, run.part(0.4, 0.5))
+        names = write_extended(call, "OUTPUT", rows, outcome.table("fixes"), run.part(0.5, 0.8))
+        call.styles["OUTPUT"] = partial(
+            maps.fixes, names=names, time=rows.time_field, interval=interval
+        )
+        for table, style, part in (
+            ("last", maps.last_positions, run.part(0.8, 0.81)),
+            ("absences", maps.absences, run.part(0.81, 0.83)),
+            ("events", partial(maps.events, interval=interval), run.part(0.83, 0.84)),
+            ("pairs", None, run.part(0.84, 0.86)),
+            ("outlines", partial(maps.outlines, interval=interval), run.part(0.86, 1)),
+        ):
+            write_table(call, f"OUTPUT_{table.upper()}", outcome.tables[table], part, plane, style)

@@ -1,0 +1,195 @@
+"""Who is outside the main group, and when that is cause for alarm.
+
+In a herd that is usually in one piece, any animal outside the main group is away. In one that is
+usually in parts, an animal is away only if it left a main group of over half the herd, and for as
+long as there is one. Animals that are mostly alone have no herd to be away from.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ...common.arrays import Bools, Floats, Ints, run_starts, spans
+from ...common.progress import SILENT, Runner
+from ...tracks.grid import Tracks
+from .find import SOCIABLE, Subgroups
+from .lasting import patience
+
+
+class Worded(IntEnum):
+    """Codes that tables give in words."""
+
+    @classmethod
+    def texts(cls) -> list[str]:
+        """The words, by code."""
+        return [code.name.lower().replace("_", " ") for code in cls]
+
+
+class Habit(Worded):
+    """How a herd usually is."""
+
+    ONE_GROUP = 0
+    IN_PARTS = 1
+    NO_HERD = 2
+
+
+class Standing(Worded):
+    """Where an animal is, as to its herd. The last two are said only of a last fix."""
+
+    WITH_THE_MAIN_GROUP = 0
+    AWAY = 1
+    IN_A_SUBGROUP = 2
+    ALONE = 3
+    NO_OTHER_TRACKED = 4
+    COLLAR_SILENT = 5
+    COLLAR_NOT_MOVING = 6
+
+
+class Began(Worded):
+    """How an absence began."""
+
+    LEFT = 0
+    APART_FROM_THE_START = 1
+    OUTNUMBERED = 2  # its subgroup went on, but was no longer the largest
+
+
+class Ended(Worded):
+    """How an absence ended."""
+
+    REJOINED = 0
+    ONGOING = 1
+    BECAME_THE_LARGEST = 2
+    NOT_KNOWN = 3  # its collar stopped, or all the others did
+
+
+@dataclass(frozen=True)
+class Absences:
+    """K runs of an animal's fixes outside the main group, by animal and time."""
+
+    first: Ints  # the first row outside
+    last: Ints  # the last row outside
+    before: Ints  # the fix before, or `first` if there is none
+    after: Ints  # the first fix back, or `last` if there is none
+    began: Ints
+    ended: Ints
+    away: Bools  # whether it is cause for alarm
+    farthest: Floats  # metres from the main group
+
+
+@dataclass(frozen=True)
+class Whereabouts:
+    """The subgroups as a herd's manager sees them."""
+
+    tracks: Tracks
+    subgroups: Subgroups
+    habit: Ints  # of each herd
+    standing: Ints  # (N,); -1 without a fix
+    distance: Floats  # (N,) metres from the main group's centre, or from the others if none
+    absences: Absences
+    last: Ints  # (A,) each animal's last fix
+    now: Ints  # (A,) its standing when the record ends
+    since: Ints  # (A,) the row from which it has stood so
+
+
+def whereabouts(tracks: Tracks, found: Subgroups, run: Runner = SILENT) -> Whereabouts:
+    """Each fix's standing, the absences, and each animal's last position."""
+    majority = 2 * found.lasting.largest_size > found.tracked
+    habit, distance = _habits(tracks, found, majority), _distances(tracks, found)
+    run(0.3)
+    fixed = np.flatnonzero(tracks.source >= 0)
+    last = fixed[np.roll(run_starts(tracks.animal[fixed]), -1)]
+    silent = _silent(tracks, fixed, last)
+    run(0.5)
+    own = habit[tracks.herd]
+    absences = _absences(tracks, found, own, majority, distance, last[~silent])
+    run(0.8)
+    away = np.zeros(len(own) + 1, dtype=np.int8)
+    away[absences.first[absences.away]] += 1
+    away[absences.last[absences.away] + 1] -= 1
+    away = (np.cumsum(away[:-1]) > 0) & (majority | (own == Habit.ONE_GROUP))
+    with_main = found.main & ((own == Habit.ONE_GROUP) | (own == Habit.IN_PARTS) & majority)
+    standing = np.select(
+        [found.label < 0, found.tracked == 1, with_main, away, found.size > 1],
+        [
+            -1,
+            Standing.NO_OTHER_TRACKED,
+            Standing.WITH_THE_MAIN_GROUP,
+            Standing.AWAY,
+            Standing.IN_A_SUBGROUP,
+        ],
+        Standing.ALONE,
+    )
+    changes = fixed[run_starts(tracks.animal[fixed], standing[fixed])]
+    since = np.where(silent, last, changes[np.searchsorted(changes, last, side="right") - 1])
+    now = np.where(silent, Standing.COLLAR_SILENT, standing[last])
+    return Whereabouts(tracks, found, habit, standing, distance, absences, last, now, since)
+
+
+def _habits(tracks: Tracks, found: Subgroups, majority: Bools) -> Ints:
+    shared = found.tracked > 1
+    fixes, company, whole = (
+        np.bincount(tracks.herd, shared & rows) for rows in (shared, found.size > 1, majority)
+    )
+    habit = np.where(2 * whole > fixes, Habit.ONE_GROUP, Habit.IN_PARTS)
+    return np.where(company <= SOCIABLE * fixes, Habit.NO_HERD, habit)
+
+
+def _distances(tracks: Tracks, found: Subgroups) -> Floats:
+    """NaN where there is a main group, but none of it has a fix."""
+    moments = tracks.moments
+    z, main = tracks.z[moments.rows], found.main[moments.rows]
+    moment = moments.of_row[moments.rows]
+    scattered = found.lasting.largest_size[moments.rows] == 1
+    member = main | scattered
+    total = np.add.reduceat(z * member, moments.first)[moment] - z * scattered
+    count = np.add.reduceat(member, moments.first, dtype=float)[moment] - scattered
+    distance = np.full(len(tracks.slot), np.nan)
+    distance[moments.rows] = np.abs(z - total * (1 / np.where(count > 0, count, np.nan)))
+    return distance
+
+
+def _silent(tracks: Tracks, fixed: Ints, last: Ints) -> Bools:
+    """(A,) whether a collar stopped well before its herd's record ends, for its own schedule."""
+    slots = tracks.slot[fixed]
+    gaps = (np.diff(slots[rows]) for rows in spans(tracks.animal[fixed]))
+    usual = np.array([np.quantile(own, 0.95) if len(own) else 1 for own in gaps])
+    # A lone fix with a wrong date does not make the record longer.
+    ends = np.append(tracks.bursts[1:], len(tracks.slot)) - 1
+    ends = ends[ends > tracks.bursts]
+    end = np.full(len(tracks.fixes.herds), slots.min())
+    np.maximum.at(end, tracks.herd[ends], tracks.slot[ends])
+    return end[tracks.herd[last]] - tracks.slot[last] > np.maximum(patience(tracks), 2 * usual)
+
+
+def _absences(
+    tracks: Tracks, found: Subgroups, habit: Ints, majority: Bools, distance: Floats, live: Ints
+) -> Absences:
+    """`habit` is that of each row's herd, and `live` the last rows of collars that still report."""
+    rows = np.flatnonzero((found.tracked > 1) & (habit != Habit.NO_HERD))
+    opens = run_starts(tracks.animal[rows])
+    starts = np.flatnonzero(opens | run_starts(found.main[rows]))
+    stops, outside = np.append(starts, len(rows))[1:], ~found.main[rows[starts]]
+    farthest = np.fmax.reduceat(distance[rows], starts)[outside]
+    starts, stops = starts[outside], stops[outside]
+    from_start, to_end = opens[starts], np.append(opens, True)[stops]
+    first, last = rows[starts], rows[stops - 1]
+    before, after = rows[starts - 1 + from_start], rows[stops - to_end]
+    label, largest = found.label, found.lasting.largest
+    left = (label[first] != label[before]) | (found.size[first] == 1)
+    began = np.select(
+        [from_start, left], [Began.APART_FROM_THE_START, Began.LEFT], Began.OUTNUMBERED
+    )
+    merges = {(e.source, e.target) for e in found.lasting.events if e.kind == "merge"}
+    meeting = zip(largest[last].tolist(), label[after].tolist())
+    rejoined = np.array([pair[0] == pair[1] or pair in merges for pair in meeting], dtype=bool)
+    ended = np.select(
+        [np.isin(last, live), to_end, rejoined],
+        [Ended.ONGOING, Ended.NOT_KNOWN, Ended.REJOINED],
+        Ended.BECAME_THE_LARGEST,
+    )
+    deserted = (began == Began.LEFT) & majority[before] & majority[first]
+    away = (habit[first] == Habit.ONE_GROUP) | deserted
+    return Absences(first, last, before, after, began, ended, away, farthest)

@@ -1,0 +1,151 @@
+"""The subgroups as tables. Distances are metres, and durations hours."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...common.arrays import Array, Ints, take
+from ...common.progress import SILENT, Runner
+from ...common.table import Table
+from ...tracks.fixes import Status
+from ...tracks.grid import Moments, Tracks
+from .absences import Began, Ended, Standing, Whereabouts
+
+GLIMPSES = 15  # times of an absence at which its companions are looked up
+SIDES, FEWER_SIDES, MANY_OUTLINES = 16, 6, 500_000
+LEAST_MARGIN = 5.0  # metres
+
+
+def _names(tracks: Tracks, sets: Iterable[Iterable[int]]) -> Array:
+    return Table.texts([", ".join(tracks.fixes.names[a] for a in animals) for animals in sets])
+
+
+def _parties(view: Whereabouts) -> Moments:
+    """The fixes by subgroup and time."""
+    key = ("parties", view.subgroups.reach)
+    return view.tracks.once(key, lambda: view.tracks.moments_by(view.subgroups.label))
+
+
+def fixes_table(view: Whereabouts) -> Table:
+    """The added fields of every input row, in the input's order."""
+    tracks, found = view.tracks, view.subgroups
+    row = np.full(len(tracks.status), -1)
+    row[tracks.source[tracks.source >= 0]] = np.flatnonzero(tracks.source >= 0)
+    return Table(
+        {
+            "subgroup": np.ma.masked_array(found.label[row], row < 0),
+            "group_size": np.ma.masked_array(found.size[row], row < 0),
+            "p_company": take(found.p_company.round(3), row),
+            "p_main": take(found.p_main(tracks.moments.of_row).round(3), row),
+            "status": Table.texts([reason.text for reason in Status], tracks.status),
+            "standing": Table.texts(Standing.texts(), np.append(view.standing, -1)[row]),
+        }
+    )
+
+
+def _companions(view: Whereabouts, rows: Ints) -> list[int]:
+    """The animals that are with one animal at half or more of some of its fixes."""
+    parties, animal = _parties(view), view.tracks.animal
+    glimpses = parties.of_row[rows[:: -(-len(rows) // GLIMPSES)]]
+    seen: Counter[int] = Counter()
+    for first, count in zip(parties.first[glimpses], parties.count[glimpses]):
+        seen.update(animal[parties.rows[first : first + count]].tolist())
+    del seen[animal[rows[0]]]
+    return sorted(other for other, times in seen.items() if 2 * times >= len(glimpses))
+
+
+def absences_table(view: Whereabouts, run: Runner = SILENT) -> Table:
+    """A line for each absence, from the last fix with the main group to the first one back."""
+    tracks, absences = view.tracks, view.absences
+    fixed = np.flatnonzero(tracks.source >= 0)
+    first, last, before, after = (
+        np.searchsorted(fixed, rows)
+        for rows in (absences.first, absences.last, absences.before, absences.after)
+    )
+    companions = []
+    for index, (low, high) in enumerate(zip(first, last)):
+        run(index / len(first))
+        companions.append(_companions(view, fixed[low : high + 1]))
+    start, end = tracks.seconds[absences.first], tracks.seconds[absences.after]
+    columns = {
+        **tracks.fixes.animal_columns(tracks.animal[absences.first]),
+        "start": Table.times(start),
+        "end": Table.times(end),
+        "duration": np.round((end - start) / 3600, 2),
+        "max_dist": absences.farthest.round(),
+        "companions": _names(tracks, companions),
+        "ongoing": (absences.ended == Ended.ONGOING).astype(np.int64),
+        "away": absences.away.astype(np.int64),
+        "began": Table.texts(Began.texts(), absences.began),
+        "ended": Table.texts(Ended.texts(), absences.ended),
+    }
+    size = np.maximum(after - before + 1, 2)
+    breaks = np.append(0, np.cumsum(size))
+    vertex = np.arange(breaks[-1]) + np.repeat(before - breaks[:-1], size)
+    return Table(columns, tracks.z[fixed[np.minimum(vertex, np.repeat(after, size))]], breaks)
+
+
+def events_table(view: Whereabouts) -> Table:
+    """A point for each split and each merge, at the first fix after it."""
+    tracks, events = view.tracks, view.subgroups.lasting.events
+    numbers = [(event.row, len(event.animals), event.source, event.target) for event in events]
+    row, count, source, target = np.array(numbers, dtype=np.int64).reshape(-1, 4).T
+    columns = {
+        "time": Table.times(tracks.seconds[row]),
+        "event": Table.texts([event.kind for event in events]),
+        "ids": _names(tracks, (event.animals for event in events)),
+        "from_group": source,
+        "to_group": target,
+        "n_animals": count,
+        "group": tracks.fixes.animal_columns(tracks.animal[row])["group"],
+    }
+    return Table(columns, tracks.z[row])
+
+
+def last_table(view: Whereabouts) -> Table:
+    """A point for each animal: its last fix, and how it stands when the record ends."""
+    tracks, found, last = view.tracks, view.subgroups, view.last
+    animals, final = tracks.animal[last], found.lasting.final
+    live = view.now < Standing.COLLAR_SILENT
+    mates = (animals[live & live[a] & (final == final[a]) & (animals != a)] for a in animals)
+    columns = {
+        **tracks.fixes.animal_columns(animals),
+        "time": Table.times(tracks.seconds[last]),
+        "standing": Table.texts(Standing.texts(), view.now),
+        "since": Table.times(tracks.seconds[view.since]),
+        "subgroup": found.label[last],
+        "group_size": found.size[last],
+        "main_dist": view.distance[last].round(),
+        "companions": _names(tracks, mates),
+    }
+    return Table(columns, tracks.z[last])
+
+
+def outlines_table(view: Whereabouts, run: Runner = SILENT) -> Table:
+    """A convex polygon for each subgroup and time, a quarter of the reach clear of its fixes."""
+    tracks, found, parties = view.tracks, view.subgroups, _parties(view)
+    row, z = parties.rows[parties.first], tracks.z[parties.rows]
+    sides = SIDES if len(row) <= MANY_OUTLINES else FEWER_SIDES
+    ways, margin = np.exp(2j * np.pi * np.arange(sides) / sides), max(found.reach / 4, LEAST_MARGIN)
+    offset = z - np.repeat(tracks.z[row], parties.count)
+    # Each side touches the fixes from one direction, and a corner is where two sides cross.
+    extent = [np.maximum.reduceat((offset / way).real, parties.first) + margin for way in ways]
+    corners = np.empty((len(row), sides + 1), dtype=complex)
+    for side, way in enumerate(ways):
+        run(side / sides)
+        along = (extent[(side + 1) % sides] - extent[side] * ways[1].real) / ways[1].imag
+        corners[:, side] = tracks.z[row] + way * (extent[side] + 1j * along)
+    corners[:, -1] = corners[:, 0]
+    columns = {
+        "subgroup": found.label[row],
+        "group": tracks.fixes.animal_columns(tracks.animal[row])["group"],
+        "time": Table.times(tracks.slot_time(tracks.herd[row], tracks.slot[row])),
+        "group_size": found.size[row],
+        "standing": Table.texts(
+            Standing.texts(), np.minimum.reduceat(view.standing[parties.rows], parties.first)
+        ),
+    }
+    return Table(columns, corners.ravel(), np.arange(len(row) + 1) * (sides + 1), closed=True)

@@ -1,0 +1,86 @@
+"""`api.subgroups`."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from ..engine.jobs import subgroups as job
+from ..ui.reports import subgroups as reports
+from .arguments import checked
+from .convert import to_frame
+from .feedback import Progress, running, tell
+from .report import Report
+from .tracks import Tracks
+
+
+@dataclass(frozen=True, repr=False)
+class Subgroups:
+    """The result of `subgroups`. Each table is made when it is first asked for."""
+
+    reach: float
+    p_value: float | None
+    sentences: list[str]
+    _tracks: Tracks
+    _outcome: job.SubgroupsOutcome
+
+    def __repr__(self) -> str:
+        return "\n".join(self._outcome.notes)
+
+    def _frame(self, name: str) -> Any:
+        return to_frame(self._outcome.table(name), self._outcome.view.tracks.fixes.plane)
+
+    @cached_property
+    def fixes(self) -> GeoDataFrame:
+        """Every row, in the frame's order, with its subgroup."""
+        return self._tracks._extended(self._outcome.table("fixes"))
+
+    @cached_property
+    def last(self) -> GeoDataFrame:
+        """Each animal's last fix, and how it stands."""
+        return self._frame("last")
+
+    @cached_property
+    def absences(self) -> GeoDataFrame:
+        """A line for each time outside the main group."""
+        return self._frame("absences")
+
+    @cached_property
+    def events(self) -> GeoDataFrame:
+        """A point for each split and each merge."""
+        return self._frame("events")
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """The time together of each pair."""
+        return self._frame("pairs")
+
+    @cached_property
+    def outlines(self) -> GeoDataFrame:
+        """A polygon for each subgroup and time."""
+        return self._frame("outlines")
+
+    def report(self) -> Report:
+        """The report."""
+        return Report(reports.page(self._outcome))
+
+
+@checked
+def subgroups(
+    tracks: Tracks,
+    reach: float | None = None,
+    seed: int = 1,
+    executor: Executor | None = None,
+    progress: Progress = True,
+) -> Subgroups:
+    """Who is with whom, and who has left. `reach` is in metres; None learns it."""
+    grid = tracks._grid()
+    with running("Finding subgroups", executor, progress) as run:
+        outcome = job.run_job(grid, reach, seed, run)
+    tell(outcome)
+    return Subgroups(outcome.reach, outcome.numbers["P_VALUE"], outcome.sentences, tracks, outcome)
