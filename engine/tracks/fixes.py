@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from ..common import limits, words
-from ..common.arrays import Array, Floats, Ints, Points
+from ..common.arrays import Array, Floats, Ints, Points, run_starts
 from ..common.errors import InputError
 from ..common.table import Table
 from .projection import Plane
@@ -32,6 +32,8 @@ class Status(IntEnum):
     EXTRA_FIX_IN_SLOT = 6
     LEADER = 7
     NO_STEP = 8  # on the grid, but no step starts or ends there
+    JUMP = 9  # this and the next: left out after screening
+    STILL = 10
 
     @property
     def text(self) -> str:
@@ -71,6 +73,34 @@ class Fixes:
         herd = Table.texts(self.herds, self.herd_of[animals])
         return {"id": Table.texts(self.names, animals), "group": herd}
 
+    def count(self, rows: Array) -> Ints:
+        """How many of some usable rows each animal has."""
+        return np.bincount(self.animal[rows], minlength=len(self.names))
+
+    def with_status(self, status: Array) -> Fixes:
+        """The same rows with more of them dropped. Animals and herds that are left with none go."""
+        usable = status == Status.OK
+        animal = np.full(len(status), -1)
+        present, animal[usable] = _renumbered(self.animal[usable])
+        herds, herd_of = _renumbered(self.herd_of[present])
+        return replace(
+            self,
+            animal=animal,
+            names=tuple(self.names[index] for index in present),
+            herd_of=herd_of,
+            herds=tuple(self.herds[index] for index in herds),
+            status=status,
+        )
+
+
+def _renumbered(codes: Ints) -> tuple[Ints, Ints]:
+    """The distinct whole numbers, and each one's place among them; unsorted if they are small."""
+    if codes.max() > 10 * len(codes):
+        present, place = np.unique(codes, return_inverse=True)
+        return present, place
+    used = np.bincount(codes) > 0
+    return np.flatnonzero(used), (np.cumsum(used) - 1)[codes]
+
 
 def label(value: Any) -> str | None:
     """An ID or category as text, the same whether it was stored as 7, 7.0 or "7"."""
@@ -83,12 +113,21 @@ def label(value: Any) -> str | None:
 
 def encode(values: Sequence[Any] | Array) -> tuple[Ints, list[str]]:
     """Labels as indexes into their naturally sorted distinct texts; -1 where missing."""
-    seen: dict[Any, int] = {}
-    first = np.array([seen.setdefault(value, len(seen)) for value in values], dtype=np.int64)
-    texts = [label(value) for value in seen]
+    distinct, first = _distinct(values)
+    texts = [label(value) for value in distinct]
     names = sorted({text for text in texts if text is not None}, key=_natural)
     rank: dict[str | None, int] = {name: index for index, name in enumerate(names)}
     return np.array([rank.get(text, -1) for text in texts], dtype=np.int64)[first], names
+
+
+def _distinct(values: Sequence[Any] | Array) -> tuple[list[Any], Ints]:
+    """The distinct values, and each value's place among them."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        known = np.unique(values[run_starts(values) & (values == values)])
+        return [*known.tolist(), None], np.searchsorted(known, values)  # NaN sorts last
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    place = {value: index for index, value in enumerate(dict.fromkeys(listed))}
+    return list(place), np.fromiter(map(place.__getitem__, listed), np.int64, len(listed))
 
 
 def _natural(text: str) -> tuple[str, str]:
@@ -123,9 +162,9 @@ def make_fixes(
             "Check that the time, ID and group fields are the right ones."
         )
     animal = np.full(len(z), -1)
-    pairs, animal[usable] = np.unique((herd * len(names) + named)[usable], return_inverse=True)
+    pairs, animal[usable] = _renumbered((herd * len(names) + named)[usable])
     limits.ANIMALS.check(len(pairs), place)
-    present, herd_of = np.unique(pairs // len(names), return_inverse=True)
+    present, herd_of = _renumbered(pairs // len(names))
     return Fixes(
         place=place,
         plane=plane,

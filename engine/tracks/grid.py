@@ -89,6 +89,11 @@ class Tracks:
         """The herd of each row."""
         return self.fixes.herd_of[self.animal]
 
+    def by_animal(self) -> list[Ints]:
+        """`ordered`, split into each animal's fixes."""
+        counts = self.once("fixes of each animal", lambda: self.fixes.count(self.ordered))
+        return np.split(self.ordered, np.cumsum(counts)[:-1])
+
     def slot_time(self, herd: Ints, slot: Ints) -> Floats:
         """The nominal time of slots, in Unix seconds."""
         phase = self.phase[herd]

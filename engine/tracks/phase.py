@@ -136,5 +136,7 @@ def assign_slots(seconds: Floats, interval: float, period: float) -> tuple[Ints,
     if np.isnan(lags).any():
         lags[np.isnan(lags)] = np.nan_to_num(_lags(seconds, first[:1], interval)[0])
     on_time = seconds - np.repeat(lags, last - first + 1)
-    slots = np.maximum.accumulate(np.round(on_time / interval))
+    # A faster collar may have fixes half way between slots. They all go to the earlier.
+    early = period / 5 if period < interval else 0
+    slots = np.maximum.accumulate(np.round((on_time - early) / interval))
     return slots.astype(np.int64), np.abs(on_time - slots * interval)

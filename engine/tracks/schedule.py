@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, run_starts
+from ..common.arrays import Bools, Floats, Ints, run_starts
 
 # A burst is a few fixes in quick succession, taken on one occasion of a slower schedule.
 LONGEST_BURST = 900.0  # seconds
@@ -40,8 +40,8 @@ def _between_bursts(seconds: Floats, pause: Bools) -> float | None:
     return cycle if brief and sparse and regular.mean() >= 0.4 else None
 
 
-def shared_interval(usual: Floats, share: float = 0.75) -> float | None:
-    """The shortest interval that `share` of these schedules can keep. None if none is known."""
+def shared_interval(usual: Floats) -> float | None:
+    """The shortest interval that three quarters of these schedules can keep, if any is known."""
     usual = usual[np.isfinite(usual)]
     if not len(usual):
         return None
@@ -50,10 +50,28 @@ def shared_interval(usual: Floats, share: float = 0.75) -> float | None:
     multiples = np.unique(np.outer(own, [2, 3, 4]))
     for candidates, slack in ((own, 0.2), (multiples, 0.1)):
         for interval in candidates:
-            miss = np.abs(np.maximum(np.round(interval / usual), 1) * usual - interval)
-            if np.mean(miss <= slack * interval) >= share:
+            if np.mean(_miss(interval, usual) <= slack) >= 0.75:
                 return rounded(float(np.median(_near(usual, interval, 0.05))))
     return rounded(float(own[-1]))
+
+
+def including(interval: float, slower: Floats, counts: Ints) -> tuple[float, float]:
+    """A longer interval for slower schedules with these many fixes, and the share that keep it.
+
+    It is the shortest that three quarters can keep, along with the collars on `interval`.
+    """
+    tried = np.unique(np.outer(slower, np.arange(1, 13)))
+    whole = np.round(tried / interval) * interval
+    tried = np.where(np.abs(whole - tried) <= 0.03 * tried, whole, tried)
+    tried = tried[_miss(tried, interval) <= 0.1]
+    shares = (_miss(tried[:, None], slower) <= 0.1) @ counts / counts.sum()
+    best = int(np.argmax(shares >= min(0.75, shares.max())))
+    return rounded(float(tried[best])), float(shares[best])
+
+
+def _miss(interval: Floats, usual: Floats | float) -> Floats:
+    """How far the nearest whole number of usual gaps is from the interval, as a share of it."""
+    return np.abs(np.maximum(np.round(interval / usual), 1) * usual - interval) / interval
 
 
 def _near(values: Floats, centre: float, share: float) -> Floats:

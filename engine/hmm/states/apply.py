@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...common import words
 from ...common.errors import InputError
 from ...common.progress import SILENT, Runner
 from ...group.centroid import (
@@ -11,10 +14,10 @@ from ...group.centroid import (
     require_centroid,
 )
 from ...tracks.fixes import Fixes
-from ...tracks.grid import Tracks, require_steps
+from ...tracks.grid import INTERVAL, TOLERANCE, Tracks, require_steps
+from ...tracks.schedule import shared_interval
 from ..fitting.latent_centroid import sample_centroid
 from ..model.analysis import Analysis
-from ..model.covariates import make_design
 from ..model.model import Model
 from ..model.observations import observe
 
@@ -31,14 +34,14 @@ def apply(
                 "centroid of these animals as CENTROID."
             )
         settings = CentroidSettings()
-    require_steps(tracks, 1)
+    _require_the_models_steps(tracks)
     latent = layer is None and settings.method == "model"
     centroid = choose_centroid(
         tracks, settings, layer, model.seed, run.part(0, 0.1 if latent else 1)
     )
     if model.needs_centroid:
         require_centroid(tracks, centroid)
-    design, warnings = make_design(model.covariates, tracks, centroid)
+    design, warnings = model.design(tracks, centroid)
     site = model.site_on(tracks.fixes.plane)
     observations = observe(tracks, centroid, site, design)
     if latent:
@@ -63,3 +66,27 @@ def apply(
     if model.record is not None and not model.record.converged:
         warnings.append("The model's fit had not converged, so treat this result with care.")
     return Analysis(model, tracks, centroid, observations, tuple(warnings))
+
+
+def _require_the_models_steps(tracks: Tracks) -> None:
+    """Refuse fixes with no step of the model's duration. Another interval would be refused too."""
+    if np.isfinite(tracks.step).any():
+        require_steps(tracks, 1)
+        return
+    place, step = tracks.fixes.place, words.duration(tracks.interval)
+    own = shared_interval(tracks.usual)
+    if own is None:
+        raise InputError(
+            f"{place} has no animal with fixes at two different times, so it has no step. Check "
+            "the “Animal ID field” (TRAJ_ID_FIELD) and the “Time field” (TIME_FIELD)."
+        )
+    if abs(own - tracks.interval) <= tracks.interval / 4:
+        raise InputError(
+            f"{place} has no step within {words.duration(tracks.tolerance)} of the model's {step}. "
+            f"Set {TOLERANCE} to {tracks.interval / 180:.3g} minutes."
+        )
+    raise InputError(
+        f"{place} has a fix every {words.duration(own)}, but the model describes steps of {step}, "
+        f"and holds for no others. Run Fit group HMM on these fixes, with {INTERVAL} unset, and "
+        "use that model."
+    )

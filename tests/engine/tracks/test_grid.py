@@ -126,8 +126,8 @@ def test_the_summary_warns_of_what_looks_wrong():
     z = 10 * hours + 90_000j * (ids == "far") + 5j * (ids == "b")
     z[10] += 300_000
     warnings = "\n".join(summarise(make_tracks(fixes_of(z, hours, ids))).warnings)
-    assert "2 steps have an impossible speed" in warnings
-    assert 'by animal "a" at 2020-06-01 09:00 UTC' in warnings
+    assert "1 fix is a jump" in warnings
+    assert '"a" at 2020-06-01 10:00 UTC' in warnings
     assert 'never tracked at the same time as another of their herd: "late"' in warnings
     assert "far apart" in warnings
     assert "fewer than four" in summarise(walking([every(1)] * 3)).warnings[0]

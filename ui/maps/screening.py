@@ -1,0 +1,47 @@
+"""Styles of screened fixes and of collars."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsPalLayerSettings,
+    QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+
+from .. import colours
+from .symbols import categories, marker
+
+AMBER = colours.PROBABILITY[1]
+
+
+def kept(layer: QgsVectorLayer) -> None:
+    """Small pale dots, for the flagged fixes to stand out from."""
+    layer.setRenderer(QgsSingleSymbolRenderer(marker(colours.DENSITY[1], 1.1, "0,0,0,30")))
+
+
+def flagged(layer: QgsVectorLayer, field: str = "flag") -> None:
+    """Jumps and still fixes."""
+    looks = [
+        ("jump", marker(colours.horizon_colour(1), 3.2, "white", "triangle"), "Jump"),
+        ("still", marker(colours.INK, 2, colours.INK, "square"), "Collar lying still"),
+    ]
+    categories(layer, field, looks)
+
+
+def collars(layer: QgsVectorLayer) -> None:
+    """Each collar where it was last; large and labelled if it needs attention."""
+    looks = [
+        ("still", marker(colours.ALARM, 4.5, "white"), "Lying still: go and look"),
+        ("silent", marker(AMBER, 4.5, colours.INK, "diamond"), "Silent: last seen here"),
+        ("ok", marker(colours.DENSITY[3], 2.2, "white"), "Working"),
+    ]
+    categories(layer, "condition", looks)
+    text, labels = QgsTextFormat(), QgsPalLayerSettings()
+    text.buffer().setEnabled(True)
+    labels.fieldName, labels.isExpression = """if("condition" = 'ok', NULL, "id")""", True
+    labels.dist = 2.5
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
