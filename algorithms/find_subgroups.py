@@ -51,7 +51,7 @@ class FindSubgroups(Algorithm):
                 "Absences",
                 "A line for each time outside the main group: id, group, start, end, duration "
                 "(hours), max_dist (metres), companions, ongoing (1 or 0), away (1 if it is cause "
-                "for alarm), and how it began and ended.",
+                "for alarm), standing (at its last fix), and how it began and ended.",
                 declare.LINES,
                 made=True,
             ),

@@ -148,7 +148,9 @@ def simulate_herd(
     limits.FIXES.check(animals * fixes, "The herd")
     site = preset.model.site and Site.of(ORIGIN, plane or Plane())
     model = replace(preset.model, centroid=CentroidSettings(), site=site, seed=seed)
-    model = _with_persistence(replace(model, covariance=None, record=None), persistence)
+    model = _with_persistence(
+        replace(model, covariance=None, robust=None, animals=None, record=None), persistence
+    )
     rng = np.random.default_rng(seed)
     if preset.splits:
         made = simulate_parties(model, (animals, fixes), ORIGIN, rng, run=run)

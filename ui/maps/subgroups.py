@@ -24,7 +24,10 @@ FILL, STROKE = (
     QgsSymbolLayer.Property.PropertyFillColor,
     QgsSymbolLayer.Property.PropertyStrokeColor,
 )
-ABSENCE = """CASE WHEN "away" = 0 THEN 'apart' WHEN "ongoing" = 1 THEN 'now' ELSE 'before' END"""
+ABSENCE = (
+    """CASE WHEN "away" = 0 THEN 'apart' """
+    """WHEN "ongoing" = 1 AND "standing" = 'away' THEN 'now' ELSE 'before' END"""
+)
 
 
 def fixes(layer: QgsVectorLayer, names: dict[str, str], time: str, interval: float) -> None:
@@ -41,12 +44,11 @@ def fixes(layer: QgsVectorLayer, names: dict[str, str], time: str, interval: flo
 
 def last_positions(layer: QgsVectorLayer) -> None:
     """Each animal's last fix, with its name. A collar that tells nothing more is a square."""
-    looks = {
-        text: marker(
-            hue, 3.6 if text == "away" else 2.8, "white", "square" if "collar" in text else "circle"
-        )
-        for text, hue in standings.COLOURS.items()
-    }
+    looks = {}
+    for text, hue in standings.COLOURS.items():
+        shape = "square" if text.startswith("collar") else "circle"
+        looks[text] = marker(hue, 3.8 if text == "away" else 3, "black", shape)
+        looks[text].symbolLayer(0).setStrokeWidth(0.4)
     _by_number(looks["in a subgroup"], "subgroup", FILL)
     _by_standing(layer, "standing", looks)
     halo, style, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
@@ -78,7 +80,7 @@ def outlines(layer: QgsVectorLayer, interval: float) -> None:
 def absences(layer: QgsVectorLayer) -> None:
     """The paths of those who were away. Merely being in another subgroup starts switched off."""
     looks = [
-        ("now", line(colours.ALARM, 0.8), "Away when last seen"),
+        ("now", line(colours.ALARM, 0.8), "Still away"),
         ("before", line(colours.ALARM, 0.25), "Away earlier"),
         ("apart", line(standings.COLOURS["alone"], 0.2), "Outside the largest subgroup"),
     ]

@@ -34,11 +34,8 @@ def timeline(view: Whereabouts, order: Ints | None = None) -> str:
     row = _rows_at(view, np.linspace(first, last, COLUMNS))[order]
     standing, texts = np.append(view.standing, -1)[row], Standing.texts()
     image = np.array([to_rgb(standings.COLOURS[text]) for text in texts] + [(1, 1, 1)])[standing]
-    hues, other = (
-        np.array([to_rgb(hue) for hue in standings.SUBGROUPS]),
-        standing == Standing.IN_A_SUBGROUP,
-    )
-    image[other] = hues[view.subgroups.label[row[other]] % len(hues)]
+    other = standing == Standing.IN_A_SUBGROUP
+    image[other] = _hues(view.subgroups.label[row[other]], np.nonzero(other)[1])
     figure, ((panel,),) = panels(1, 1, min(1.3 + 0.22 * len(order), 8))
     span = np.array([first, last]) / tracks.time_scale
     if not tracks.fixes.counted:
@@ -55,6 +52,18 @@ def timeline(view: Whereabouts, order: Ints | None = None) -> str:
     panel.legend(handles=keys, ncol=4, frameon=False, fontsize=8, **ABOVE)
     label_axes(panel, "Step" if tracks.fixes.counted else "")
     return png(figure)
+
+
+def _hues(number: Ints, column: Ints) -> Floats:
+    """(n, 3) a subgroup's colour on the map, or else the one least used at its times."""
+    palette = np.array([to_rgb(hue) for hue in standings.SUBGROUPS])
+    used, chosen = np.zeros((len(palette), COLUMNS)), np.zeros(len(number), dtype=np.int64)
+    ranked = np.argsort(number, kind="stable")
+    for cells in (ranked[span] for span in spans(number[ranked])):
+        choices = np.roll(np.arange(len(palette)), -number[cells[0]])
+        chosen[cells] = hue = choices[used[:, column[cells]].sum(axis=1)[choices].argmin()]
+        np.add.at(used[hue], column[cells], 1)
+    return palette[chosen]
 
 
 def _rows_at(view: Whereabouts, seconds: Floats) -> Ints:

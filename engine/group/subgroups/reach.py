@@ -14,7 +14,9 @@ from scipy.special import expit
 
 from ...common.arrays import Floats, Ints, dot
 from ...common.progress import SILENT, Runner
-from ...tracks.grid import Moments, Tracks
+from ...tracks.grid import Tracks
+from .mates import reach_of_mates
+from .sampling import another_day, sample_pairs
 
 MOST_PAIRS = 800_000  # more are sampled
 EDGES = np.append(0, 2 ** np.arange(2, 26, 0.5))  # metres; GPS error blurs the first bin
@@ -23,9 +25,6 @@ SLOPES = (1.5, 2.0, 3.0, 4.0)
 LEAST_FADE = 0.3  # in the mean cosine
 SURE = 4.0  # standard errors
 ROUTINE = 0.7  # of the agreement; if other days have as much, it is a daily round
-CLOSER = 0.7  # herd mates are nearer than this share of their distance on different days
-LEAST_TOGETHER = 5  # fixes of a pair
-SPREADS = 10.0  # the reach of a herd whose headings show none, in usual distances between mates
 
 
 class Basis(Enum):
@@ -82,45 +81,19 @@ def scale_from_sample(tracks: Tracks, most: int, run: Runner = SILENT) -> Scale:
     moving = tracks.step > 0
     brisk = moving & (tracks.step >= (np.median(tracks.step[moving]) if moving.any() else 0))
     run(0.2)
-    pairs = _pairs(tracks.moments, most, rng)
+    pairs = sample_pairs(tracks.moments, most, rng)
     first, second = pairs[:, brisk[pairs].all(axis=0)]
     curve = _binned(*_agreement(tracks, first, second))
     fade = _fit_fade(curve)
     run(0.5)
     if fade is not None and _binds(tracks, first, second, fade):
-        other = _another_day(tracks, second, rng)
+        other = another_day(tracks, second, rng)
         usable = (other >= 0) & brisk[other]
         routine = _near_agreement(tracks, first[usable], other[usable], fade.half_way)
         if routine < ROUTINE * _near_agreement(tracks, first, second, fade.half_way):
             return Scale(float(f"{fade.half_way:.3g}"), Basis.HEADINGS, curve, fade)
-    spread = _spread_of_mates(tracks, pairs[0], pairs[1], rng)
-    if spread is None:
-        return Scale(0.0, Basis.STRANGERS, curve, None)
-    return Scale(float(f"{SPREADS * spread:.2g}"), Basis.SPREAD, curve, None)
-
-
-def _pairs(moments: Moments, most: int, rng: np.random.Generator) -> Ints:
-    """(2, P) pairs of rows that share a moment: all, or a sample of `most`."""
-    later = np.repeat(moments.first + moments.count, moments.count) - np.arange(len(moments.rows))
-    ends = np.cumsum(later - 1)
-    chosen = np.arange(ends[-1]) if ends[-1] <= most else np.sort(rng.integers(ends[-1], size=most))
-    first = np.searchsorted(ends, chosen, side="right")
-    return moments.rows[np.array([first, first + ends[first] - chosen])]
-
-
-def _another_day(tracks: Tracks, rows: Ints, rng: np.random.Generator) -> Ints:
-    """For each row, one of its own burst at that time of another day; -1 if there is none.
-
-    A burst of under two days gives any other row.
-    """
-    burst = np.searchsorted(tracks.bursts, rows, side="right") - 1
-    start, size = tracks.bursts[burst], np.diff(tracks.bursts, append=len(tracks.slot))[burst]
-    day = max(86400 / tracks.interval, 1)
-    stride = np.where(size >= 2 * day, day, 1)
-    turns = (size // stride).astype(np.int64)
-    shift = np.round((1 + np.floor(rng.random(len(rows)) * (turns - 1))) * stride)
-    other = start + ((rows - start + shift) % np.round(turns * stride)).astype(np.int64)
-    return np.where(turns > 1, other, -1)
+    reach = reach_of_mates(tracks, pairs, rng)
+    return Scale(reach, Basis.SPREAD if reach else Basis.STRANGERS, curve, None)
 
 
 def _agreement(tracks: Tracks, first: Ints, second: Ints) -> tuple[Floats, Floats]:
@@ -174,31 +147,13 @@ def _binds(tracks: Tracks, first: Ints, second: Ints, fade: Fade) -> bool:
 
     Animals that mill about one centre head somewhat alike when they meet, but are no subgroup.
     """
-    near = np.abs(tracks.z[first] - tracks.z[second]) < fade.half_way
+    distance, cosine = _agreement(tracks, first, second)
+    near = distance < fade.half_way
     after = np.abs(tracks.z[first[near] + 1] - tracks.z[second[near] + 1])
-    return bool(fade.near + np.mean(after < fade.half_way) > 1)
+    return bool(cosine[near].mean() + np.mean(after < fade.half_way) > 1)
 
 
 def _near_agreement(tracks: Tracks, first: Ints, second: Ints, reach: float) -> float:
     """The mean over all pairs of the cosine, counted as zero beyond the reach."""
     distance, cosine = _agreement(tracks, first, second)
     return float(cosine[distance < reach].sum() / max(len(first), 1))
-
-
-def _spread_of_mates(
-    tracks: Tracks, first: Ints, second: Ints, rng: np.random.Generator
-) -> float | None:
-    """The usual distance between animals that keep closer than their ranges explain."""
-    other = _another_day(tracks, second, rng)
-    known = (other >= 0) & (tracks.source[other] >= 0)
-    here = tracks.z[first[known]]
-    now, otherwise = (np.sort(np.abs(here - tracks.z[rows[known]])) for rows in (second, other))
-    if len(now) < LEAST_TOGETHER:
-        return None
-    # In one herd the middle pair are mates. Among several herds, only the nearer pairs are.
-    others = np.average(tracks.moments.count - 1, weights=tracks.moments.count)
-    for share, closer in ((0.5, CLOSER), (0.5 / max(others, 1), CLOSER**2)):
-        if np.quantile(now, share) < closer * np.quantile(otherwise, share):
-            mates = np.argmax(np.arange(len(now)) - np.searchsorted(otherwise, now))
-            return max(float(np.median(now if closer == CLOSER else now[: mates + 1])), 1.0)
-    return None

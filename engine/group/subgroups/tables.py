@@ -79,6 +79,7 @@ def absences_table(view: Whereabouts, run: Runner = SILENT) -> Table:
         "companions": _names(tracks, companions),
         "ongoing": (absences.ended == Ended.ONGOING).astype(np.int64),
         "away": absences.away.astype(np.int64),
+        "standing": Table.texts(Standing.texts(), view.standing[absences.last]),
         "began": Table.texts(Began.texts(), absences.began),
         "ended": Table.texts(Ended.texts(), absences.ended),
     }

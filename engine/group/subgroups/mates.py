@@ -1,0 +1,49 @@
+"""Where headings show no reach: is it a herd that never parts, or are they strangers?"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...common.arrays import Ints, dot, unit
+from ...tracks.grid import Tracks
+from .sampling import another_day
+
+CLOSER = 0.7  # herd mates are nearer than this share of their distance on different days
+HINT, PROOF = 1.0, 2.5  # a gain in pull times √steps; among strangers that varies by about 0.5
+LEAST_PULL = 0.08
+LEAST_TOGETHER = 5  # fixes of a pair
+SPREADS = 20.0  # the reach where headings show none, in lower quartiles of mates' distances
+
+
+def reach_of_mates(tracks: Tracks, pairs: Ints, rng: np.random.Generator) -> float:
+    """A reach that holds animals who keep together; zero if they do not.
+
+    Being closer than on other days is not enough: so are strangers that were released together.
+    They must also head for each other, and where they are no closer, do so beyond doubt.
+    """
+    other = another_day(tracks, pairs[1], rng)
+    known = (other >= 0) & (tracks.source[other] >= 0)
+    first, second, other = pairs[0][known], pairs[1][known], other[known]
+    if len(first) < LEAST_TOGETHER:
+        return 0.0
+    now, otherwise = (np.sort(np.abs(tracks.z[first] - tracks.z[b])) for b in (second, other))
+    closer = np.median(now) < CLOSER * np.median(otherwise)
+    # Among several herds in one layer, only the nearer pairs are mates.
+    share = 0.5 / max(np.average(tracks.moments.count - 1, weights=tracks.moments.count), 1)
+    if not closer and np.quantile(now, share) < CLOSER**2 * np.quantile(otherwise, share):
+        closer, now = True, now[: 1 + np.argmax(np.arange(len(now)) - otherwise.searchsorted(now))]
+    reach = float(f"{SPREADS * max(np.quantile(now, 0.25), 1):.2g}")
+    (pull, steps), (routine, _) = (_pull(tracks, first, b, reach) for b in (second, other))
+    gain = pull - max(routine, 0)
+    score = gain * np.sqrt(steps)
+    return reach if (closer and score > HINT) or (gain > LEAST_PULL and score > PROOF) else 0.0
+
+
+def _pull(tracks: Tracks, first: Ints, second: Ints, reach: float) -> tuple[float, int]:
+    """The mean cosine of heading for a near animal's next fix, and the steps that it rests on."""
+    stepping = (tracks.step[first] > 0) & (tracks.step[second] > 0)
+    first, second = first[stepping], second[stepping]
+    near = np.abs(tracks.z[first] - tracks.z[second]) < reach
+    own, mate = np.append(first[near], second[near]), np.append(second[near], first[near])
+    cosine = dot(tracks.heading[own], unit(tracks.z[mate + 1] - tracks.z[own]))
+    return float(np.nansum(cosine) / max(len(own), 1)), np.count_nonzero(np.bincount(own))
