@@ -13,8 +13,11 @@ from .frames.feedback import DataWarning
 from .frames.forecasting import Forecast, forecast
 from .frames.importing import read
 from .frames.models import Model, compare, fit, load
+from .frames.reconstruction import Reconstruction, reconstruct
 from .frames.report import Report
+from .frames.screening import screen
 from .frames.simulating import Herd, simulate
+from .frames.subgroups import Subgroups, subgroups
 from .frames.tracks import Tracks, tracks
 
 __all__ = [
@@ -24,7 +27,9 @@ __all__ = [
     "Herd",
     "InputError",
     "Model",
+    "Reconstruction",
     "Report",
+    "Subgroups",
     "Tracks",
     "centroid",
     "compare",
@@ -33,7 +38,10 @@ __all__ = [
     "forecast",
     "load",
     "read",
+    "reconstruct",
+    "screen",
     "simulate",
+    "subgroups",
     "test_attraction",
     "tracks",
 ]

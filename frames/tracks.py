@@ -30,6 +30,9 @@ from .convert import (
     values_of,
 )
 
+# Keys that scripts may use, and the facts that they stand for.
+OLDER_FACTS = {"Empty slots": "Missing fixes", "Animals per slot": "Animals at a time"}
+
 
 @dataclass(frozen=True, repr=False)
 class Tracks:
@@ -46,7 +49,8 @@ class Tracks:
     @property
     def summary(self) -> dict[str, str]:
         """The interval, and the fixes used and dropped."""
-        return summarise(self._grid()).facts
+        facts = summarise(self._grid()).facts
+        return {**facts, **{old: facts[new] for old, new in OLDER_FACTS.items()}}
 
     def _grid(self, model: EngineModel | None = None, fields: Sequence[str] = ()) -> Grid:
         """The fixes on their own grid, or on a model's. Each grid is made once."""

@@ -31,7 +31,8 @@ def run_job(
     tracks: Tracks, settings: CentroidSettings, seed: int = 1, run: Runner = SILENT
 ) -> CentroidOutcome:
     """Find the herd's centre at each time."""
-    centroid, summary = _find(tracks, settings, seed, run), summarise(tracks)
+    centroid = _find(tracks, settings, seed, run.part(0, 0.85))
+    summary = summarise(tracks, run=run.part(0.85, 1))
     tables = {"centroid": partial(centroid_table, tracks, centroid)}
     splitting = splitting_warnings(tracks, settings.method, run.part(1, 1))
     warnings = [*summary.warnings, *centroid.warnings, *splitting]

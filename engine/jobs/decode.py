@@ -42,12 +42,12 @@ def run_job(
 ) -> DecodeOutcome:
     """Find the state behind each step. `layer` is the user's own centroid."""
     analysis = apply(model, tracks, layer, run.part(0, 0.7))
-    return outcome_of(decode(analysis, run.part(0.7, 1)))
+    return outcome_of(decode(analysis, run.part(0.7, 0.9)), run.part(0.9, 1))
 
 
-def outcome_of(decoded: Decoded) -> DecodeOutcome:
+def outcome_of(decoded: Decoded, run: Runner = SILENT) -> DecodeOutcome:
     """What to tell and hand over of states that are already decoded."""
-    model, summary = decoded.analysis.model, account(decoded.analysis)
+    model, summary = decoded.analysis.model, account(decoded.analysis, run)
     tables = {name: partial(make, decoded) for name, make in TABLES.items()}
     legend = Legend(behaviours(model), model.kinds, model.interval)
     notes = state_sentences(model)
