@@ -2,48 +2,23 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
 
+from ..engine.common.blas import one_blas_thread
 from ..engine.common.errors import InputError
 from ..engine.common.progress import Cancelled
 from ..ui import manual
 from .layers.call import Call
 from .layers.declare import Parameter
 from .layers.defaults import preselect
-from .layers.destinations import check_destinations
-from .layers.finishing import apply_styles, mark_utc
+from .layers.delivery import deliver
+from .layers.destinations import prepare_outputs
+from .layers.finishing import finish
+from .layers.libraries import libraries
 
-# Package: its name, its name for pip, and a module that loads its compiled parts.
-LIBRARIES = {
-    "scipy": ("SciPy", "scipy", "scipy.fft"),
-    "matplotlib": ("matplotlib", "matplotlib", "matplotlib.backends.backend_agg"),
-    "jinja2": ("Jinja2", "jinja2", "jinja2"),
-    "dateutil": ("dateutil", "python-dateutil", "dateutil"),
-}
-
-
-def require_libraries() -> None:
-    """Load the libraries, or say how to install whatever this QGIS lacks.
-
-    They load in a thread that then ends. pybind11 keeps a pointer to the Python state of the thread
-    that first imports it, and QGIS frees that state after each task but reuses the thread: a later
-    task there would crash QGIS inside matplotlib or SciPy.
-    """
-    with ThreadPoolExecutor(1) as loader:
-        for package, (name, for_pip, module) in LIBRARIES.items():
-            try:
-                loader.submit(import_module, module).result()
-            except ImportError:
-                raise InputError(
-                    f"Group Movement HMM needs {name}, which the Python of this QGIS lacks. On "
-                    f'Debian or Ubuntu run "sudo apt install python3-{package}"; on Windows run '
-                    f'"python -m pip install {for_pip}" in the OSGeo4W Shell; elsewhere install it '
-                    "with the pip of QGIS's own Python. Then restart QGIS."
-                ) from None
+REPORT_OUTPUTS = ("OUTPUT_REPORT", "OUTPUT_FOLDER")
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -63,6 +38,10 @@ class Algorithm(QgsProcessingAlgorithm):
     def work(self, call: Call) -> None:
         """Read, call one job, and write."""
         raise NotImplementedError
+
+    def makes_report(self, call: Call) -> bool:
+        """Whether this run needs the libraries of a report."""
+        return any(self.parameterDefinition(n) and call.given(n) for n in REPORT_OUTPUTS)
 
     def name(self) -> str:
         return self.ID
@@ -103,13 +82,10 @@ class Algorithm(QgsProcessingAlgorithm):
         self.call = None
         call = Call(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
-            require_libraries()
-            check_destinations(call)
-            with call.cleanup:
-                call.stage_files()
+            with libraries(for_report=self.makes_report(call)), one_blas_thread(), call.cleanup:
+                prepare_outputs(call)
                 self.work(call)
-                mark_utc(call)
-                call.run(1)
+                deliver(call)
         except Cancelled:
             call.say(["Cancelled. Nothing was saved."])
             return {}
@@ -127,5 +103,5 @@ class Algorithm(QgsProcessingAlgorithm):
         call, self.call = self.call, None
         if call is None:
             return {}
-        apply_styles(call, context)
+        finish(call, context)
         return call.results

@@ -14,13 +14,14 @@ from shapely.geometry import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ..collars.times.stamps import Stamps
-from ..collars.times.time_field import field_seconds
+from ..collars.times.time_field import Field, field_seconds
+from ..collars.times.two_fields import joined
 from ..engine.common import limits, words
-from ..engine.common.arrays import NOWHERE, Floats, Points
+from ..engine.common.arrays import Floats, Points
 from ..engine.common.errors import InputError
 from ..engine.common.table import Table
 from ..engine.simulation.density import Band
-from ..engine.tracks.projection import Crs, Plane
+from ..engine.tracks.projection import Crs, NoTransform, Plane
 from .arguments import shown
 
 
@@ -29,7 +30,7 @@ def transform(points: Points, source: str, target: str) -> Points:
     try:
         transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError:
-        return np.full(len(points), NOWHERE)
+        raise NoTransform(source, target) from None
     return np.column_stack(transformer.transform(points.real, points.imag)).view(complex)[:, 0]
 
 
@@ -92,14 +93,27 @@ def values_of(column: pd.Series) -> list[Any]:
     return values
 
 
-def seconds_of(column: pd.Series, zone: str, ids: Any, place: str) -> tuple[Floats, bool]:
-    """Unix seconds, or step numbers flagged as such."""
+def seconds_of(
+    column: pd.Series, zone: str, ids: Any, place: str, dates: pd.Series | None = None
+) -> tuple[Floats, bool]:
+    """Unix seconds, or step numbers flagged as such. With `dates`, `column` is the time of day."""
     where = f'column "{column.name}" of {words.within(place)}'
+    if dates is None:
+        return field_seconds(_time_values(column), zone, ids, where)
+    if isinstance(dates.dtype, pd.DatetimeTZDtype):
+        dates = dates.dt.tz_localize(None)
+    if pd.api.types.is_timedelta64_dtype(column):
+        column = pd.Timestamp("1900-01-01") + column
+    whole = joined(_time_values(column), _time_values(dates), where)
+    return field_seconds(whole, zone, ids, where)
+
+
+def _time_values(column: pd.Series) -> Field:
     if not pd.api.types.is_datetime64_any_dtype(column):
-        return field_seconds(values_of(column), zone, ids, where)
+        return values_of(column)
     zoned = column.dt.tz is not None
     wall = (column - pd.Timestamp(0, tz="UTC" if zoned else None)).dt.total_seconds().to_numpy()
-    return field_seconds(Stamps(wall, np.full(len(wall), 0 if zoned else np.nan)), zone, ids, where)
+    return Stamps(wall, np.full(len(wall), 0 if zoned else np.nan))
 
 
 def to_frame(table: Table, plane: Plane | None = None) -> Any:

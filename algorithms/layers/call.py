@@ -19,10 +19,11 @@ from qgis.core import (
 )
 
 from ...engine.common.errors import InputError
-from ...engine.common.files import replacing
+from ...engine.common.files import Staging
 from ...engine.common.progress import Cancelled, Runner
 from ...engine.jobs.outcome import Outcome
 from .notices import NOTICES
+from .places import Place
 from .versions import FIELD_LIST, plain
 
 Finish = Callable[[Any], None]
@@ -47,9 +48,14 @@ class Call:
         self.run = Runner(partial(_progress, feedback))
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Finish] = {}  # by output, for when the layer exists
-        self.utc_fields: dict[str, list[str]] = {}  # by output
+        self.clocks: dict[str, Finish] = {}  # the same, to make it play after its style is set
         self.cleanup = ExitStack()
-        self.staged: dict[str, Path] = {}  # by file output: what becomes that file on success
+        self.staging = self.cleanup.enter_context(Staging())
+        self.places: list[tuple[str, Place]] = []  # of the inputs and outputs, by parameter
+        self.staged: dict[str, Path] = {}  # by output: the scratch file that stands for it
+        self.written: dict[str, Place] = {}  # the output layers that are in their scratch files
+        self.last_steps: list[Callable[[], None]] = []  # what cannot be undone
+        self.cleanup.callback(self.last_steps.clear)
         self._sources: dict[str, Any] = {}
 
     def use_threads(self, fixes: int) -> None:
@@ -75,7 +81,12 @@ class Call:
         self.warn(outcome.warnings)
         self.results.update(outcome.numbers)
 
-    def _value(self, reader: str, name: str) -> Any:
+    def label(self, name: str) -> str:
+        """A parameter as messages name it."""
+        return f"“{self.algorithm.parameterDefinition(name).description()}” ({name})"
+
+    def value(self, reader: str, name: str) -> Any:
+        """A parameter through one of Processing's own readers, such as "Crs"."""
         return getattr(self.algorithm, f"parameterAs{reader}")(self.parameters, name, self.context)
 
     def raw(self, name: str) -> Any:
@@ -93,16 +104,18 @@ class Call:
         return value is not None and not (isinstance(value, (str, list)) and not value)
 
     def text(self, name: str) -> str:
-        """Text, or a field's name; "" if unset."""
-        return str(self._value("String", name) or "")
+        """Text, or a field's name; "" if unset, or if the algorithm has no such parameter."""
+        if self.algorithm.parameterDefinition(name) is None:
+            return ""
+        return str(self.value("String", name) or "")
 
     def flag(self, name: str) -> bool:
         """A checkbox."""
-        return bool(self._value("Boolean", name))
+        return bool(self.value("Boolean", name))
 
     def number(self, name: str) -> float | None:
         """An optional real number."""
-        return float(self._value("Double", name)) if self.given(name) else None
+        return float(self.value("Double", name)) if self.given(name) else None
 
     def minutes(self, name: str) -> float | None:
         """Optional minutes, as seconds."""
@@ -111,7 +124,7 @@ class Call:
 
     def count(self, name: str) -> int:
         """A whole number that has a default."""
-        return int(self._value("Int", name))
+        return int(self.value("Int", name))
 
     def optional_count(self, name: str) -> int | None:
         """A whole number that has none."""
@@ -124,20 +137,20 @@ class Call:
 
     def choice(self, name: str, options: Iterable[Any]) -> Any:
         """The chosen one of `options`."""
-        return list(options)[self._value("Enum", name)]
+        return list(options)[self.value("Enum", name)]
 
     def fields(self, name: str) -> list[str]:
         """Several fields' names; none if the algorithm has no such parameter."""
         if self.algorithm.parameterDefinition(name) is None or not self.given(name):
             return []
-        return list(self._value(FIELD_LIST, name))
+        return list(self.value(FIELD_LIST, name))
 
     def source(self, name: str) -> Any:
         """An input layer's features."""
         if name not in self._sources:
-            self._sources[name] = self._value("Source", name)
+            self._sources[name] = self.value("Source", name)
         if self._sources[name] is None:
-            raise InputError(f"The layer given as {name} cannot be opened. Choose another.")
+            raise InputError(f"The layer for {self.label(name)} cannot be opened. Choose another.")
         return self._sources[name]
 
     def layer(self, name: str) -> QgsVectorLayer | None:
@@ -146,20 +159,11 @@ class Call:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             text = value.source.valueAsString(self.context.expressionContext())[0]
             return QgsProcessingUtils.mapLayerFromString(text, self.context)
-        return self._value("VectorLayer", name)
+        return self.value("VectorLayer", name)
 
     def files(self, name: str) -> list[str]:
         """The paths of a file parameter, or of a list of files."""
         if not self.given(name):
             return []
         is_one = self.algorithm.parameterDefinition(name).type() == "file"
-        return [self._value("File", name)] if is_one else list(self._value("FileList", name))
-
-    def stage_files(self) -> None:
-        """Open a scratch file for each wanted file output, so that a bad one fails early."""
-        readers = {"fileDestination": "FileOutput", "rasterDestination": "OutputLayer"}
-        for parameter in self.algorithm.destinationParameterDefinitions():
-            name = parameter.name()
-            if parameter.type() in readers and self.given(name):
-                self.results[name] = self._value(readers[parameter.type()], name)
-                self.staged[name] = self.cleanup.enter_context(replacing(self.results[name]))
+        return [self.value("File", name)] if is_one else list(self.value("FileList", name))

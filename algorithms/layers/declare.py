@@ -146,7 +146,7 @@ def tracks() -> list[Parameter]:
         field(
             "TIME_FIELD",
             "Time field",
-            "A date-time, a date, text, Unix seconds, or step numbers.",
+            "A date-time, a date, a time of day, text, Unix time, or step numbers.",
             optional=False,
         ),
         field("TRAJ_ID_FIELD", "Animal ID field", "Unset, all fixes are of one animal."),
@@ -170,6 +170,11 @@ def tracks() -> list[Parameter]:
                 "if there is one, else a quarter of the interval.",
             ),
             time_zone(),
+            field(
+                "DATE_FIELD",
+                "Date field",
+                "If the time field holds only the time of day. Unset: found, if there is no doubt.",
+            ),
         ),
     ]
 

@@ -1,63 +1,77 @@
-"""Where outputs go, and keeping them off the inputs."""
+"""Keeping outputs off the inputs, and out of their places until the run has succeeded."""
 
 from __future__ import annotations
 
-import re
+from dataclasses import replace
 from pathlib import Path
 
-from qgis.core import QgsProviderRegistry
-
 from ...engine.common.errors import InputError
-from ...engine.common.files import unwritable
+from ...engine.common.files import check_writable
 from .call import Call
+from .places import Place, layer_places, sink_place
 
-_TABLE = re.compile(r"""ogr:dbname='(.+?)' table="(.+?)\"""")
+FILE_READERS = {"fileDestination": "FileOutput", "rasterDestination": "OutputLayer"}
 
 
-def destination(call: Call, name: str) -> str:
-    """An output's destination as the user gave it."""
+def prepare_outputs(call: Call) -> None:
+    """Refuse, before any work, an output that cannot be written or would overwrite something.
+
+    Each of the others gets its scratch file in `call.staged`.
+    """
+    call.places += _inputs(call)
+    call.staging.protected += [file for _, place in call.places for file in place.files]
+    for parameter in call.algorithm.destinationParameterDefinitions():
+        name, kind = parameter.name(), parameter.type()
+        if kind in FILE_READERS and call.given(name):
+            call.results[name] = call.value(FILE_READERS[kind], name)
+            call.staged[name] = stage(call, name, Path(call.results[name]))
+        elif kind == "sink" and (place := place_of(call, name)) is not None:
+            _claim(call, name, place)
+            _stage_layer(call, name, place)
+
+
+def stage(call: Call, name: str, path: Path) -> Path:
+    """Where to write what becomes `path` if the run succeeds. `name` is its parameter."""
+    _claim(call, name, Place(path))
+    return call.staging.add(path)
+
+
+def place_of(call: Call, name: str) -> Place | None:
+    """The place of an output layer; None if it is temporary or not wanted."""
     value = call.raw(name)
-    return value if isinstance(value, str) else ""
+    place = sink_place(value) if isinstance(value, str) else None
+    appends = getattr(call.parameters.get(name), "useRemapping", bool)()
+    return replace(place, by_provider=True) if place and appends else place
 
 
-def file_and_table(text: str) -> tuple[Path, str] | None:
-    """The file of a destination, and the table if it is one of several; None if it is no file."""
-    if table := _TABLE.match(text):
-        return Path(table[1]).resolve(), table[2].lower()
-    if not text or text == "TEMPORARY_OUTPUT" or re.match(r"\w\w+:", text):
-        return None
-    return Path(text.split("|")[0]).resolve(), ""
+def _stage_layer(call: Call, name: str, place: Place) -> None:
+    if place.path is None:
+        return
+    if place.by_provider:
+        check_writable(place.path, replace=False)
+    elif place.table:
+        check_writable(place.path, replace=False)
+        call.staged[name] = call.staging.spare(place.path)
+    else:
+        call.staged[name] = call.staging.add(place.path)
 
 
-def _inputs(call: Call) -> list[tuple[str, Path, str]]:
+def _inputs(call: Call) -> list[tuple[str, Place]]:
     found = []
     for parameter in call.algorithm.parameterDefinitions():
         name, kind = parameter.name(), parameter.type()
         if kind in ("file", "multilayer"):
-            found += [(name, Path(path).resolve(), "") for path in call.files(name)]
+            found += [(name, Place(Path(path))) for path in call.files(name)]
         elif kind == "source" and call.given(name) and (layer := call.layer(name)) is not None:
-            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-            if parts.get("path"):
-                found.append(
-                    (name, Path(parts["path"]).resolve(), (parts.get("layerName") or "").lower())
-                )
+            found += [(name, place) for place in layer_places(layer, call.context.project())]
     return found
 
 
-def check_destinations(call: Call) -> None:
-    """Refuse, before any work, an output that would overwrite an input or another output."""
-    taken = _inputs(call)
-    for parameter in call.algorithm.destinationParameterDefinitions():
-        place = file_and_table(destination(call, parameter.name()))
-        if place is None:
-            continue
-        path, table = place
-        if not path.parent.is_dir():
-            raise unwritable(path, "there is no such folder")
-        for other, other_path, other_table in taken:
-            if path == other_path and (not table or table == (other_table or path.stem.lower())):
-                raise InputError(
-                    f'{parameter.name()} would overwrite "{path}", which is also {other}. '
-                    "Choose another file for it."
-                )
-        taken.append((parameter.name(), path, table))
+def _claim(call: Call, name: str, place: Place) -> None:
+    for other, taken in call.places:
+        if place.overlaps(taken):
+            raise InputError(
+                f"{call.label(name)} would overwrite {place}, which is also used for "
+                f"{call.label(other)}. Choose another name for it."
+            )
+    call.places.append((name, place))

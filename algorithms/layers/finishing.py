@@ -1,43 +1,91 @@
-"""What is done to output layers once they are closed: zones and styles."""
+"""What is done to output layers once they are in their places: styles, time and order."""
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
 
-from osgeo import ogr
-from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
 
+from ...engine.common.files import same_file
 from .call import Call
-from .stamps import sql_name
+from .crs import in_lasting_thread, on_main_thread
 from .versions import SAVE_STYLE
 
 
-def mark_utc(call: Call) -> None:
-    """QGIS 3.22 writes UTC times to a GeoPackage without their Z, so TIME_ZONE would shift them."""
-    for name, fields in call.utc_fields.items():
-        parts = QgsProviderRegistry.instance().decodeUri("ogr", call.results[name])
-        if not fields or not str(parts.get("path")).lower().endswith(".gpkg"):
-            continue
-        dataset = ogr.Open(parts["path"], update=1)
-        table = sql_name(parts.get("layerName") or dataset.GetLayer(0).GetName())
-        for column in map(sql_name, fields):
-            dataset.ExecuteSQL(
-                f"UPDATE {table} SET {column} = {column} || 'Z' WHERE {column} NOT LIKE '%Z'"
-            )
-
-
-def apply_styles(call: Call, context: Any) -> None:
+def finish(call: Call, context: Any) -> None:
     """Style each output, and save that as its file's default.
 
     Processing hands the context's own layer object to the project or to a parent model, so the
     style goes with it. A post-processor would be lost in both a model and `qgis_process`.
     """
-    for name, style in call.styles.items():
-        layer = QgsProcessingUtils.mapLayerFromString(call.results[name], context)
+    for name in {**call.styles, **call.clocks}:
+        target = call.results.get(name, "")
+        if name in call.staged and not on_main_thread():  # as in a model
+            in_lasting_thread(partial(_load_crs, target))
+        layer = QgsProcessingUtils.mapLayerFromString(target, context)
         if layer is None:
             continue
-        style(layer)
-        if isinstance(layer, QgsVectorLayer) and layer.storageType() == "GPKG":
-            getattr(layer, SAVE_STYLE)(name.lower(), "Group Movement HMM", True, "")
-        elif layer.providerType() in ("ogr", "gdal"):
-            layer.saveNamedStyle(layer.styleURI())
+        if name in call.written:
+            layer.reload()  # QGIS may still hold the file that this one replaced
+        for step in filter(None, (call.styles.get(name), call.clocks.get(name))):
+            step(layer)
+        _save_style(call, name, layer)
+        if isinstance(layer, QgsRasterLayer) and context.willLoadLayerOnCompletion(target):
+            context.layerToLoadOnCompletionDetails(target).setPostProcessor(_Beneath.made())
+
+
+def _load_crs(path: str) -> None:
+    """Have a file's CRS made by the calling thread, before another opens the file."""
+    is_raster = Path(path).suffix.lower() in (".tif", ".tiff")
+    (QgsRasterLayer if is_raster else QgsVectorLayer)(path).crs()
+
+
+def _save_style(call: Call, name: str, layer: Any) -> None:
+    if isinstance(layer, QgsVectorLayer) and layer.storageType() == "GPKG":
+        getattr(layer, SAVE_STYLE)(name.lower(), "Group Movement HMM", True, "")
+    elif layer.providerType() in ("ogr", "gdal"):
+        # herd.csv and herd.shp would share herd.qml, and an input's style stays its own.
+        inputs = [file.with_suffix(".qml") for file in call.staging.protected]
+        file = Path(layer.styleURI())
+        if not any(same_file(file, other) for other in inputs):
+            layer.saveNamedStyle(str(file))
+
+
+class _Beneath(QgsProcessingLayerPostProcessorInterface):
+    """Moves a raster, once it is loaded, below the vector layers that it would tint."""
+
+    _alive: ClassVar[list[_Beneath]] = []  # QGIS keeps only the C++ half
+
+    @classmethod
+    def made(cls) -> _Beneath:
+        cls._alive[:] = [*(other for other in cls._alive if not sip.isdeleted(other)), cls()]
+        return cls._alive[-1]
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        root = context.project() and context.project().layerTreeRoot()
+        nodes = root.findLayers() if root is not None else []
+        own = next((n for n, node in enumerate(nodes) if node.layerId() == layer.id()), len(nodes))
+        lowest = None
+        for node in nodes[own + 1 :]:
+            if not isinstance(node.layer(), QgsVectorLayer):
+                if node.isVisible():
+                    break  # a base map, which would hide it
+            elif _shape(node.layer()) in ("Point", "Line"):
+                lowest = node
+        if lowest is not None:
+            parent = lowest.parent()
+            parent.insertChildNode(parent.children().index(lowest) + 1, nodes[own].clone())
+            nodes[own].parent().removeChildNode(nodes[own])
+
+
+def _shape(layer: QgsVectorLayer) -> str:
+    return str(QgsWkbTypes.geometryDisplayString(layer.geometryType()))

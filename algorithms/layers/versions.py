@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsTemporalNavigationObject,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
@@ -38,9 +39,11 @@ SAVE_STYLE = "saveStyleToDatabase" + "V2" * (Qgis.QGIS_VERSION_INT >= 34400)
 _TYPES = {
     "float": ("Double", "Double"),
     "integer": ("Int", "Int"),
+    "long": ("LongLong", "LongLong"),
     "text": ("String", "QString"),
     "datetime": ("DateTime", "QDateTime"),
     "date": ("Date", "QDate"),
+    "time": ("Time", "QTime"),
 }
 
 
@@ -56,11 +59,16 @@ def make_field(name: str, kind: str) -> QgsField:
     return QgsField(name, _type(kind))
 
 
-def is_kind(field: QgsField, kind: str) -> bool:
-    """Whether a field is of one of the kinds above."""
-    return bool(field.type() == make_field("", kind).type())
+def is_kind(field: QgsField, *kinds: str) -> bool:
+    """Whether a field is of any of these kinds."""
+    return any(field.type() == make_field("", kind).type() for kind in kinds)
 
 
 def plain(values: list[Any]) -> list[Any]:
     """Attribute values with None for null, which Qt 5 gives as an empty QVariant."""
     return [None if type(value) is QVariant else value for value in values]
+
+
+def wkb_type(code: int) -> Any:
+    """QGIS's name for a code of well-known binary."""
+    return QgsWkbTypes.Type(code)

@@ -5,6 +5,7 @@ The caller supplies the coordinate transform, so that QGIS and pyproj follow the
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,8 +18,25 @@ LONLAT = "EPSG:4326"
 SCALE_TOLERANCE = 0.01
 AEQD_REACH = 1.5e6  # metres from the centre at which the projection's scale is 1% off
 
-# (points, source CRS, target CRS) to points; NaN where the transform fails.
+# (points, source CRS, target CRS) to points; NaN for one that has no place in the target.
 Transform = Callable[[Points, str, str], Points]
+
+
+class NoTransform(InputError):
+    """Raised by a transform that has no way at all from one CRS to the other."""
+
+    def __init__(self, source: str, target: str) -> None:
+        super().__init__(
+            f"Coordinates cannot be converted from {_name(source)} to {_name(target)}. Set each "
+            "layer's CRS to the one on the Earth that its coordinates were recorded in."
+        )
+
+
+def _name(definition: str) -> str:
+    if definition.startswith("+proj"):
+        return "a local projection in metres"
+    title = re.search('".*?"', definition)
+    return title[0] if title else definition
 
 
 @dataclass(frozen=True)
@@ -132,9 +150,11 @@ def _scale_is_true(points: Points, plane: Plane) -> bool:
     known = points[np.isfinite(points)]
     x, y = (np.quantile(axis, [0.02, 0.98]) for axis in (known.real, known.imag))
     probes = np.append(x[:, None] + 1j * y, median_point(known))
-    here, east, north = (_geocentric(plane.leave(probes + d, LONLAT)) for d in (0, 100, 100j))
+    try:
+        here, east, north = (_geocentric(plane.leave(probes + d, LONLAT)) for d in (0, 100, 100j))
+    except NoTransform:  # a local survey grid has no place on the Earth, and is trusted
+        return True
     scale = np.linalg.norm([east - here, north - here], axis=1) / 100
-    # A local survey grid has no place on the Earth: its scale is NaN, and it is trusted.
     return not (np.abs(scale - 1) > SCALE_TOLERANCE).any()
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import processing
 import pytest
+from grouphmm.engine.common.formulas import guard
 from grouphmm.plugin.plugin import sample_layer
 from grouphmm.ui import colours
 from layers import (
@@ -197,7 +198,7 @@ def test_users_text_stays_text(tmp_path):
     for suffix in (".csv", ".xlsx"):
         budget = tmp_path / f"budget{suffix}"
         run("decodestates", INPUT=layer, MODEL=fitted["OUTPUT_MODEL"], OUTPUT_BUDGET=budget)
-        assert set(names) <= {
+        assert set(map(guard, names) if suffix == ".csv" else names) <= {
             v for f in opened(budget).getFeatures() for v in f if isinstance(v, str)
         }
 

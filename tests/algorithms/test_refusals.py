@@ -62,7 +62,7 @@ def test_a_broken_model_file(content, algorithm, inputs, tmp_path):
         ("fitgrouphmm", {"METHOD": 3, "LEADER": "Bob"}, 'no animal "Bob"'),
         ("fitgrouphmm", {"METHOD": 4, "STATE_1": 3}, "none of these do"),
         ("fitgrouphmm", {"INTERVAL": 7}, "only 0 steps of 7 min"),
-        ("fitgrouphmm", {"INTERVAL": -1}, "INTERVAL is -1 minutes"),
+        ("fitgrouphmm", {"INTERVAL": -1}, "is -1 minutes"),
         ("fitgrouphmm", {"TIME_ZONE": "Mars/Olympus"}, "TIME_ZONE"),
         ("fitgrouphmm", {"TRAJ_ID_FIELD": None}, "more than one animal"),
         ("fitgrouphmm", {"TRAJ_ID_FIELD": "ear tag"}, 'no field "ear tag"'),

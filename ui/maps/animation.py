@@ -1,44 +1,53 @@
-"""Making a layer play in the Temporal Controller."""
+"""Making a layer play in the Temporal Controller, which compares clock readings in UTC."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from qgis.core import (
-    Qgis,
-    QgsUnitTypes,
-    QgsVectorLayer,
-)
+from qgis.core import Qgis, QgsField, QgsUnitTypes, QgsVectorLayer
 
 from .symbols import column
 
-if TYPE_CHECKING:  # the sample opens without SciPy
-    pass
+MOST_EXACT = 50_000  # features
 
 
 def animate(layer: QgsVectorLayer, start: str, end: str = "", interval: float = 0) -> None:
-    """Hand the time fields to the Temporal Controller. With no `end`, a row lasts `interval`."""
-    index = layer.fields().lookupField(start)
-    index = layer.fields().lookupField(start[:10]) if index < 0 else index  # a shapefile's name
-    if index < 0:
+    """Hand the time fields to the Temporal Controller. With no `end`, a row lasts `interval`.
+
+    A field holds date-times, ISO text or Unix seconds.
+    """
+    first, last = _field(layer, start), _field(layer, end)
+    if first is None:
         return
-    field, properties = layer.fields().at(index), layer.temporalProperties()
-    modes = Qgis.VectorTemporalMode
-    if not field.isDateOrTime():
-        name = column(field.name())
-        begin = (
-            f"datetime_from_epoch(1000 * {name})" if field.isNumeric() else f"to_datetime({name})"
-        )
+    properties, modes = layer.temporalProperties(), Qgis.VectorTemporalMode
+    # A database compares date-times as text, and so shows a row for one frame too many. An
+    # expression is exact, but slow to draw.
+    in_database = layer.storageType() in ("GPKG", "SQLite")
+    if not first.isDateOrTime() or (in_database and layer.featureCount() <= MOST_EXACT):
         properties.setMode(modes.FeatureDateTimeStartAndEndFromExpressions)
-        properties.setStartExpression(begin)
-        lasting = f"{begin} + make_interval(seconds:={interval:g})"
-        properties.setEndExpression(f"to_datetime({column(end)})" if end else lasting)
-    elif end:
+        properties.setStartExpression(instant_of(first))
+        lasting = f"{instant_of(first)} + make_interval(seconds:={interval:.3f})"
+        properties.setEndExpression(lasting if last is None else instant_of(last))
+    elif last is not None:
         properties.setMode(modes.FeatureDateTimeStartAndEndFromFields)
-        properties.setEndField(end)
     else:
         properties.setMode(modes.FeatureDateTimeInstantFromField)
-        properties.setDurationUnits(QgsUnitTypes.decodeTemporalUnit("s")[0])
-        properties.setFixedDuration(interval)
-    properties.setStartField(field.name())
+    properties.setDurationUnits(QgsUnitTypes.decodeTemporalUnit("s")[0])
+    properties.setFixedDuration(max(0, interval - 0.001 * in_database))
+    properties.setStartField(first.name())
+    properties.setEndField("" if last is None else last.name())
     properties.setIsActive(True)
+
+
+def _field(layer: QgsVectorLayer, name: str) -> QgsField | None:
+    fields = layer.fields()
+    found = (fields.lookupField(spelled) for spelled in (name, name[:10]) if name)  # a shapefile's
+    return next((fields.at(index) for index in found if index >= 0), None)
+
+
+def instant_of(field: QgsField) -> str:
+    """An expression for a field's instant in UTC, where no hour is skipped or repeated."""
+    name = column(field.name())
+    if field.isNumeric():
+        return f"(to_datetime('1970-01-01T00:00:00Z') + make_interval(seconds:={name}))"
+    if field.isDateOrTime():
+        return f"to_datetime(format_date({name}, 'yyyy-MM-ddTHH:mm:ss.zzz') || 'Z')"
+    return f"to_datetime(replace({name}, 'Z', '') || 'Z')"

@@ -1,0 +1,75 @@
+"""The file behind a layer, as GDAL sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import QgsProviderRegistry, QgsVectorLayer
+
+
+def sql_name(name: str) -> str:
+    """A table or column name, quoted for SQL."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def uri_parts(layer: QgsVectorLayer) -> dict[str, Any]:
+    """The parts of a layer's source that are set, such as `path` and `layerName`."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return {key: value for key, value in parts.items() if value}
+
+
+@dataclass(frozen=True)
+class OgrTable:
+    """One layer of an open file. It is usable only while `dataset` is alive."""
+
+    dataset: Any
+    layer: Any
+
+    @property
+    def driver(self) -> str:
+        """GDAL's name for the format."""
+        return str(self.dataset.GetDriver().ShortName)
+
+    def query(self, sql: str) -> list[str]:
+        """The first column of a query's result."""
+        rows = self.dataset.ExecuteSQL(sql)
+        if rows is None:
+            return []
+        values = [row.GetFieldAsString(0) for row in rows]
+        self.dataset.ReleaseResultSet(rows)
+        return values
+
+
+def open_table(layer: QgsVectorLayer | None) -> OgrTable | None:
+    """The layer's file, opened anew with the same options; None if it has none."""
+    if layer is None or layer.providerType() != "ogr":
+        return None
+    parts = uri_parts(layer)
+    path = "".join(parts.get(key, "") for key in ("vsiPrefix", "path", "vsiSuffix"))
+    with suppress(RuntimeError), quietly():
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR, open_options=parts.get("openOptions", []))
+        table = dataset and dataset.GetLayer(parts.get("layerName") or parts.get("layerId", 0))
+        if table is not None:
+            return OgrTable(dataset, table)
+    return None
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Keep GDAL's messages out of the log, in this thread."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+
+
+def checked(result: Any) -> Any:
+    """What a GDAL call made. GDAL itself raises only if some program has asked it to."""
+    if result is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    return result
