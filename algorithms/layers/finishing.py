@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -38,7 +39,7 @@ def finish(call: Call, context: Any) -> None:
             layer.reload()  # QGIS may still hold the file that this one replaced
         for step in filter(None, (call.styles.get(name), call.clocks.get(name))):
             step(layer)
-        _save_style(call, name, layer)
+        save_style(layer, name.lower(), call.staging.protected)
         if isinstance(layer, QgsRasterLayer) and context.willLoadLayerOnCompletion(target):
             context.layerToLoadOnCompletionDetails(target).setPostProcessor(_Beneath.made())
 
@@ -49,14 +50,13 @@ def _load_crs(path: str) -> None:
     (QgsRasterLayer if is_raster else QgsVectorLayer)(path).crs()
 
 
-def _save_style(call: Call, name: str, layer: Any) -> None:
+def save_style(layer: Any, name: str, inputs: Sequence[Path] = ()) -> None:
+    """Make a layer's style its file's default, unless one of the `inputs` would get it too."""
     if isinstance(layer, QgsVectorLayer) and layer.storageType() == "GPKG":
-        getattr(layer, SAVE_STYLE)(name.lower(), "Group Movement HMM", True, "")
+        getattr(layer, SAVE_STYLE)(name, "Group Movement HMM", True, "")
     elif layer.providerType() in ("ogr", "gdal"):
-        # herd.csv and herd.shp would share herd.qml, and an input's style stays its own.
-        inputs = [file.with_suffix(".qml") for file in call.staging.protected]
-        file = Path(layer.styleURI())
-        if not any(same_file(file, other) for other in inputs):
+        file = Path(layer.styleURI())  # herd.csv and herd.shp share herd.qml
+        if not any(same_file(file, other.with_suffix(".qml")) for other in inputs):
             layer.saveNamedStyle(str(file))
 
 

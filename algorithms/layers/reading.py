@@ -30,17 +30,23 @@ if TYPE_CHECKING:
 
 
 def read_tracks(
-    call: Call, run: Runner, model: Model | None = None, fields: Sequence[str] = ()
+    call: Call,
+    run: Runner,
+    model: Model | None = None,
+    fields: Sequence[str] = (),
+    time_field: str = "",
+    id_field: str = "",
 ) -> tuple[Tracks, Rows]:
     """The INPUT layer on its time grid; on the model's, if one is given.
 
-    The values of any further `fields` join the covariates.
+    The values of any further `fields` join the covariates. `time_field` and `id_field` serve where
+    the user has chosen none.
     """
-    id_field, group_field = call.text("TRAJ_ID_FIELD"), _herd_field(call, model)
+    id_field, group_field = call.text("TRAJ_ID_FIELD") or id_field, _herd_field(call, model)
     chosen = call.fields("COVARIATES") + call.fields("STATE_COVARIATES")
     covariates = [*(chosen if model is None else model.fields), *filter(None, fields)]
     names = [id_field, group_field, *covariates]
-    time, date = call.text("TIME_FIELD"), call.text("DATE_FIELD")
+    time, date = call.text("TIME_FIELD") or time_field, call.text("DATE_FIELD")
     rows = read_rows(call, "INPUT", time, names, run.part(0, 0.7), date)
     crs = crs_of(rows.source.sourceCrs())
     transform = transformer(call.context.transformContext(), call.run.part(0, 0))
@@ -54,7 +60,8 @@ def read_tracks(
     )
     run(0.8)
     spacing = call.minutes("INTERVAL"), call.minutes("TOLERANCE")
-    tracks = make_tracks(fixes, *(spacing if model is None else model.spacing(*spacing)))
+    interval, tolerance = spacing if model is None else model.spacing(*spacing)
+    tracks = make_tracks(fixes, interval, tolerance, run.part(0.8, 1))
     call.use_threads(len(tracks.slot))
     return tracks, replace(rows, values={}, interval=tracks.interval, time_scale=tracks.time_scale)
 

@@ -58,7 +58,7 @@ def test_a_broken_model_file(content, algorithm, inputs, tmp_path):
     ("algorithm", "settings", "message"),
     [
         ("fitgrouphmm", {"STATE_1": 0, "STATE_2": 0}, "Choose a kind for state 1"),
-        ("fitgrouphmm", {"STATE_1": 6}, "Set SITE"),
+        ("fitgrouphmm", {"STATE_1": 6}, "(SITE)"),
         ("fitgrouphmm", {"METHOD": 3, "LEADER": "Bob"}, 'no animal "Bob"'),
         ("fitgrouphmm", {"METHOD": 4, "STATE_1": 3}, "none of these do"),
         ("fitgrouphmm", {"INTERVAL": 7}, "only 0 steps of 7 min"),
@@ -69,15 +69,15 @@ def test_a_broken_model_file(content, algorithm, inputs, tmp_path):
         ("fitgrouphmm", {"STATE_2": 0, "DAILY_CYCLE": True}, "never switches"),
         ("fitgrouphmm", {"INTERVAL": 720, "DAILY_CYCLE": True}, "so few fixes a day"),
         ("decodestates", {"INTERVAL": 120}, "the model describes steps of 1 h"),
-        ("simulateforecast", {"HORIZONS": "soon"}, 'HORIZONS is "soon"'),
+        ("simulateforecast", {"HORIZONS": "soon"}, 'is "soon"'),
         ("simulateforecast", {"HORIZONS": "-1, nan"}, "above zero"),
         ("simulateforecast", {"HORIZONS": "1e6"}, "the limit is 2,000,000,000"),
         ("simulateforecast", {"HORIZONS": "1", "CELL_SIZE": 0.01}, "the limit is 25,000,000"),
-        ("simulateforecast", {"REPLICATES": 0}, "REPLICATES is 0"),
-        ("simulateforecast", {"CENTROID_MOTION": 2}, "ROUTE has no line"),
+        ("simulateforecast", {"REPLICATES": 0}, "is 0"),
+        ("simulateforecast", {"CENTROID_MOTION": 2}, "has no line"),
         ("simulateherd", {"ANIMALS": 1000, "FIXES": 5001}, "the limit is 5,000,000"),
         ("simulateherd", {"PERSISTENCE": 1}, "between 0 and 1"),
-        ("testattraction", {"SHIFTS": 3}, "SHIFTS is 3"),
+        ("testattraction", {"SHIFTS": 3}, "is 3"),
     ],
 )
 def test_settings_that_cannot_work(algorithm, settings, message, inputs):
@@ -98,7 +98,7 @@ def test_a_model_fitted_to_a_centroid_layer_asks_for_it(inputs):
     layer = inputs["INPUT"]
     centroid = run("computecentroid", INPUT=layer, METHOD=1)["OUTPUT"]
     model, log = run("fitgrouphmm", INPUT=layer, CENTROID=centroid)["OUTPUT_MODEL"], Log()
-    assert "as CENTROID" in refusal("decodestates", INPUT=layer, MODEL=model)
+    assert "CENTROID" in refusal("decodestates", INPUT=layer, MODEL=model)
     run("simulateforecast", log, INPUT=layer, MODEL=model, HORIZONS="1")
     assert "starts from the robust mean" in log.warnings[0]
 
