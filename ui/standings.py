@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .colours import ALARM, INK, PROBABILITY
+from .colours import ALARM, PROBABILITY
 
 SUBGROUPS = ("#2a9d8f", "#8e6bbf", "#d9b125", "#4e95cb", "#6aa84f", "#8a6d4b", "#55c8d8")
 COLOURS = {
@@ -12,7 +12,7 @@ COLOURS = {
     "alone": "#b4bcc4",
     "no other tracked": "#dde2e7",
     "collar silent": "#6b7783",
-    "collar not moving": INK,
+    "collar not moving": "#f08c1e",
 }
 
 

@@ -26,11 +26,12 @@ def run_job(
     reach: float | None = None,
 ) -> AttractionOutcome:
     """Test whether the animals follow each other, as one herd or within subgroups."""
-    evidence = weigh_evidence(tracks, reach, shifts, seed, run, both=True)
+    evidence = weigh_evidence(tracks, reach, shifts, seed, run.part(0, 0.9), both=True)
     numbers = {}
     for prefix, test in (("", evidence.herd), ("SUBGROUP_", evidence.within)):
         if test is not None:
             numbers[f"{prefix}P_VALUE"] = test.group.p_value
             numbers[f"{prefix}EFFECT"] = test.group.effect
-    summary, notes, tables = summarise(tracks), [evidence.sentence], {"animals": evidence.table}
+    summary = summarise(tracks, run=run.part(0.9, 1))
+    notes, tables = [evidence.sentence], {"animals": evidence.table}
     return AttractionOutcome(summary.facts, notes, summary.warnings, tables, numbers, evidence)

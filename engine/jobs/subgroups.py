@@ -14,6 +14,8 @@ from ..group.subgroups.absences import Whereabouts, whereabouts
 from ..group.subgroups.pairs import Pairs, count_pairs, pairs_table
 from ..group.subgroups.reach import Basis, Scale, learn_reach
 from ..group.subgroups.story import opening_sentences, reach_sentence
+from ..group.subgroups.trust import trust_in
+from ..tracks.collars import Collars
 from ..tracks.grid import Tracks
 from .outcome import Outcome
 from .summary import summarise
@@ -40,25 +42,33 @@ class SubgroupsOutcome(Outcome):
 
 
 def run_job(
-    tracks: Tracks, reach: float | None = None, seed: int = 1, run: Runner = SILENT
+    tracks: Tracks,
+    reach: float | None = None,
+    seed: int = 1,
+    run: Runner = SILENT,
+    collars: Collars | None = None,
 ) -> SubgroupsOutcome:
-    """Find who is with whom, at a reach in metres; None learns it."""
+    """Find who is with whom, at a reach in metres; None learns it.
+
+    If the tracks have been screened, `collars` is what that found.
+    """
     if len(tracks.fixes.names) < 2:
         raise InputError(
             f"{tracks.fixes.place} has only one animal, so there is nobody to be with. Choose the "
             "“Animal ID field” (TRAJ_ID_FIELD) that tells the animals apart."
         )
-    found = find_subgroups(tracks, reach, run.part(0, 0.7))
-    view, scale = (
-        whereabouts(tracks, found, run.part(0.7, 0.8)),
-        learn_reach(tracks, run.part(0.8, 0.8)),
+    summary = summarise(tracks, as_group=False, by_steps=False, run=run.part(0, 0.05))
+    scale, trust = (
+        learn_reach(tracks, run.part(0.05, 0.1)),
+        trust_in(tracks, collars, run.part(0.1, 0.15)),
     )
-    basis = scale.basis if reach is None else Basis.GIVEN
+    found = find_subgroups(tracks, reach, run.part(0.15, 0.75))
+    view = whereabouts(tracks, found, trust, run.part(0.75, 0.8))
     try:
-        following = following_test(tracks, found.reach, seed=seed, run=run.part(0.8, 0.95))
+        following = following_test(tracks, found.reach, seed=seed, run=run.part(0.8, 1))
     except InputError:
         following = None
-    sentences, summary = opening_sentences(view), summarise(tracks, as_group=False)
+    sentences, basis = opening_sentences(view), scale.basis if reach is None else Basis.GIVEN
     notes = [*sentences, reach_sentence(found.reach, basis)]
     notes += [companions_sentence(following)] if following else []
     checking = run.part(1, 1)  # tables are made later, and can still be cancelled

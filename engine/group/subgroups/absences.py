@@ -12,11 +12,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...common.arrays import Bools, Floats, Ints, run_starts, spans
+from ...common.arrays import Bools, Floats, Ints, run_starts
 from ...common.progress import SILENT, Runner
 from ...tracks.grid import Tracks
 from .find import SOCIABLE, Subgroups
-from .lasting import patience
+from .trust import Trust
 
 
 class Worded(IntEnum):
@@ -37,7 +37,7 @@ class Habit(Worded):
 
 
 class Standing(Worded):
-    """Where an animal is, as to its herd. The last two are said only of a last fix."""
+    """Where an animal is, as to its herd."""
 
     WITH_THE_MAIN_GROUP = 0
     AWAY = 1
@@ -62,7 +62,7 @@ class Ended(Worded):
     REJOINED = 0
     ONGOING = 1
     BECAME_THE_LARGEST = 2
-    NOT_KNOWN = 3  # its collar stopped, or all the others did
+    NOT_KNOWN = 3  # its collar stopped or lies still, or no other reports
 
 
 @dataclass(frozen=True)
@@ -94,44 +94,49 @@ class Whereabouts:
     since: Ints  # (A,) the row from which it has stood so
 
 
-def whereabouts(tracks: Tracks, found: Subgroups, run: Runner = SILENT) -> Whereabouts:
+def whereabouts(
+    tracks: Tracks, found: Subgroups, trust: Trust, run: Runner = SILENT
+) -> Whereabouts:
     """Each fix's standing, the absences, and each animal's last position."""
     majority = 2 * found.lasting.largest_size > found.tracked
-    habit, distance = _habits(tracks, found, majority), _distances(tracks, found)
-    run(0.3)
-    fixed = np.flatnonzero(tracks.source >= 0)
+    telling = (found.tracked > 1) & ~trust.jump & ~trust.lying
+    habit, distance = _habits(tracks, found, telling, majority), _distances(tracks, found)
+    run(0.4)
+    fixed = np.flatnonzero((tracks.source >= 0) & ~trust.jump)
     last = fixed[np.roll(run_starts(tracks.animal[fixed]), -1)]
-    silent = _silent(tracks, fixed, last)
-    run(0.5)
-    own = habit[tracks.herd]
-    absences = _absences(tracks, found, own, majority, distance, last[~silent])
-    run(0.8)
-    away = np.zeros(len(own) + 1, dtype=np.int8)
-    away[absences.first[absences.away]] += 1
-    away[absences.last[absences.away] + 1] -= 1
-    away = (np.cumsum(away[:-1]) > 0) & (majority | (own == Habit.ONE_GROUP))
-    with_main = found.main & ((own == Habit.ONE_GROUP) | (own == Habit.IN_PARTS) & majority)
-    standing = np.select(
-        [found.label < 0, found.tracked == 1, with_main, away, found.size > 1],
-        [
-            -1,
-            Standing.NO_OTHER_TRACKED,
-            Standing.WITH_THE_MAIN_GROUP,
-            Standing.AWAY,
-            Standing.IN_A_SUBGROUP,
-        ],
-        Standing.ALONE,
-    )
+    own, live = habit[tracks.herd], last[~trust.silent & ~trust.still]
+    rows = np.flatnonzero(telling & (own != Habit.NO_HERD))
+    absences = _absences(tracks, found, rows, own == Habit.ONE_GROUP, distance, live)
+    run(0.7)
+    has_main = (own == Habit.ONE_GROUP) | (own == Habit.IN_PARTS) & majority
+    rules = {
+        Standing.COLLAR_NOT_MOVING: trust.lying,
+        Standing.NO_OTHER_TRACKED: found.tracked == 1,
+        Standing.WITH_THE_MAIN_GROUP: has_main & found.main,
+        Standing.AWAY: has_main & _within(absences, len(own)),
+        Standing.IN_A_SUBGROUP: found.size > 1,
+        Standing.ALONE: found.size == 1,
+    }
+    standing = np.select(list(rules.values()), list(map(int, rules)), -1)
+    now = np.where(trust.silent, Standing.COLLAR_SILENT, standing[last])
+    now[trust.still] = Standing.COLLAR_NOT_MOVING
     changes = fixed[run_starts(tracks.animal[fixed], standing[fixed])]
-    since = np.where(silent, last, changes[np.searchsorted(changes, last, side="right") - 1])
-    now = np.where(silent, Standing.COLLAR_SILENT, standing[last])
+    since = changes[np.searchsorted(changes, last, side="right") - 1]
+    since = np.where(now == standing[last], since, last)
     return Whereabouts(tracks, found, habit, standing, distance, absences, last, now, since)
 
 
-def _habits(tracks: Tracks, found: Subgroups, majority: Bools) -> Ints:
-    shared = found.tracked > 1
+def _within(absences: Absences, count: int) -> Bools:
+    """(N,) the rows of the absences that are cause for alarm."""
+    edges = np.zeros(count + 1, dtype=np.int8)
+    edges[absences.first[absences.away]] += 1
+    edges[absences.last[absences.away] + 1] -= 1
+    return np.cumsum(edges[:-1]) > 0
+
+
+def _habits(tracks: Tracks, found: Subgroups, telling: Bools, majority: Bools) -> Ints:
     fixes, company, whole = (
-        np.bincount(tracks.herd, shared & rows) for rows in (shared, found.size > 1, majority)
+        np.bincount(tracks.herd, telling & rows) for rows in (telling, found.size > 1, majority)
     )
     habit = np.where(2 * whole > fixes, Habit.ONE_GROUP, Habit.IN_PARTS)
     return np.where(company <= SOCIABLE * fixes, Habit.NO_HERD, habit)
@@ -151,24 +156,10 @@ def _distances(tracks: Tracks, found: Subgroups) -> Floats:
     return distance
 
 
-def _silent(tracks: Tracks, fixed: Ints, last: Ints) -> Bools:
-    """(A,) whether a collar stopped well before its herd's record ends, for its own schedule."""
-    slots = tracks.slot[fixed]
-    gaps = (np.diff(slots[rows]) for rows in spans(tracks.animal[fixed]))
-    usual = np.array([np.quantile(own, 0.95) if len(own) else 1 for own in gaps])
-    # A lone fix with a wrong date does not make the record longer.
-    ends = np.append(tracks.bursts[1:], len(tracks.slot)) - 1
-    ends = ends[ends > tracks.bursts]
-    end = np.full(len(tracks.fixes.herds), slots.min())
-    np.maximum.at(end, tracks.herd[ends], tracks.slot[ends])
-    return end[tracks.herd[last]] - tracks.slot[last] > np.maximum(patience(tracks), 2 * usual)
-
-
 def _absences(
-    tracks: Tracks, found: Subgroups, habit: Ints, majority: Bools, distance: Floats, live: Ints
+    tracks: Tracks, found: Subgroups, rows: Ints, one_group: Bools, distance: Floats, live: Ints
 ) -> Absences:
-    """`habit` is that of each row's herd, and `live` the last rows of collars that still report."""
-    rows = np.flatnonzero((found.tracked > 1) & (habit != Habit.NO_HERD))
+    """The absences among `rows`. `live` has the last rows of the collars that still work."""
     opens = run_starts(tracks.animal[rows])
     starts = np.flatnonzero(opens | run_starts(found.main[rows]))
     stops, outside = np.append(starts, len(rows))[1:], ~found.main[rows[starts]]
@@ -190,6 +181,7 @@ def _absences(
         [Ended.ONGOING, Ended.NOT_KNOWN, Ended.REJOINED],
         Ended.BECAME_THE_LARGEST,
     )
-    deserted = (began == Began.LEFT) & majority[before] & majority[first]
-    away = (habit[first] == Habit.ONE_GROUP) | deserted
+    around = np.array([before, first])
+    majority = (2 * found.lasting.largest_size[around] > found.tracked[around]).all(axis=0)
+    away = one_group[first] | (began == Began.LEFT) & majority
     return Absences(first, last, before, after, began, ended, away, farthest)

@@ -89,8 +89,9 @@ def scale_from_sample(tracks: Tracks, most: int, run: Runner = SILENT) -> Scale:
     if fade is not None and _binds(tracks, first, second, fade):
         other = another_day(tracks, second, rng)
         usable = (other >= 0) & brisk[other]
-        routine = _near_agreement(tracks, first[usable], other[usable], fade.half_way)
-        if routine < ROUTINE * _near_agreement(tracks, first, second, fade.half_way):
+        now, doubt = _near_agreement(tracks, first, second, fade.half_way)
+        routine, error = _near_agreement(tracks, first[usable], other[usable], fade.half_way)
+        if routine < min(ROUTINE * now, now - SURE * np.hypot(doubt, error)):
             return Scale(float(f"{fade.half_way:.3g}"), Basis.HEADINGS, curve, fade)
     reach = reach_of_mates(tracks, pairs, rng)
     return Scale(reach, Basis.SPREAD if reach else Basis.STRANGERS, curve, None)
@@ -153,7 +154,8 @@ def _binds(tracks: Tracks, first: Ints, second: Ints, fade: Fade) -> bool:
     return bool(cosine[near].mean() + np.mean(after < fade.half_way) > 1)
 
 
-def _near_agreement(tracks: Tracks, first: Ints, second: Ints, reach: float) -> float:
-    """The mean over all pairs of the cosine, counted as zero beyond the reach."""
+def _near_agreement(tracks: Tracks, first: Ints, second: Ints, reach: float) -> Floats:
+    """The mean cosine of all pairs, counted as zero beyond the reach; and its standard error."""
     distance, cosine = _agreement(tracks, first, second)
-    return float(cosine[distance < reach].sum() / max(len(first), 1))
+    near = cosine[distance < reach]
+    return np.array([near.sum(), np.sqrt(len(near) / 2)]) / max(len(first), 1)

@@ -62,7 +62,8 @@ class _Story:
     def sentences(self) -> list[str]:
         """By how the herd usually is."""
         found = self.view.subgroups
-        if not (shared := self.rows & (found.tracked > 1)).any():
+        shared, moments = self.rows & (found.tracked > 1), self.tracks.moments
+        if moments.count[moments.of_row[self.rows & (found.label > 0)]].max() < 2:
             return ["No two animals are tracked at the same time, so there is no herd to leave."]
         if self.habit == Habit.NO_HERD:
             share = np.mean(found.size[shared] > 1)
