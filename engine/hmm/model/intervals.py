@@ -135,6 +135,21 @@ def _wrap(angle: Floats, compass: bool) -> Floats:
     return angle - 2 * np.pi * np.round(angle[0] / (2 * np.pi))
 
 
+def _spread_limits(model: Model) -> Floats:
+    """(5, K) `limits` for the spread between animals, which are far from symmetric.
+
+    The variance that A animals show is the true one plus their sampling variance, and its logarithm
+    has a standard error of √(2 / A). The Hessian says how large that sum is.
+    """
+    plain = limits(model, lambda p: p.spread)
+    if model.animals is None:
+        return np.maximum(plain, 0)
+    spread, error = plain[0], np.sqrt(2 / len(model.animals.names))
+    seen = 2 * spread * np.abs(plain - spread) / Z95 / error
+    variance = spread**2 + seen * np.expm1(np.sign(plain - spread) * Z95 * error)
+    return np.where(spread > 0, np.sqrt(np.maximum(variance, 0)), np.maximum(plain, 0))
+
+
 def _switching_rows(model: Model) -> list[tuple]:
     states = range(len(model.kinds))
     gamma = switching_limits(model, average_design(model.covariates)[:, None])[0][..., 0]
@@ -148,7 +163,7 @@ def _switching_rows(model: Model) -> list[tuple]:
             for column, term in enumerate(term_names(model.covariates))
         ]
     if model.layout.random:
-        spread = np.maximum(limits(model, lambda p: p.spread), 0)
+        spread = _spread_limits(model)
         rows += [("animal_sd", state, -1, "", spread[:, state]) for state in states]
     initial = probability_limits(model, lambda p: p.initial)
     return rows + [("delta", state, -1, "", initial[:, state]) for state in states]
