@@ -85,7 +85,7 @@ def _line_search(
 ) -> Evaluation | None:
     move = move * min(1.0, LONGEST_MOVE / np.abs(move).max())
     for _ in range(12):
-        there = objective(np.clip(here.theta + move, *box))
+        there = objective(np.minimum(np.maximum(here.theta + move, box[0]), box[1]))
         if there.loglik > here.loglik + 1e-4 * abs(here.gradient @ (there.theta - here.theta)):
             return there
         move = move * 0.3

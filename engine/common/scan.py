@@ -15,10 +15,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, Floats, Ints
+from .progress import SILENT, Runner
 
 BLOCK_LENGTHS = (2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512)
 ROWS_PER_CALL = 400  # how many rows cost as much as the Python overhead of one turn of a loop
 RESCALE_EVERY = 4
+CACHED_ROWS = 30_000  # how many rows stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -99,24 +101,28 @@ def _prefix(items: Array, reach: int, join: Callable[[Array, Array], Array]) -> 
 
 def _multiply(left: Floats, right: Floats) -> Floats:
     product = np.einsum("ij...,jk...->ik...", left, right)
-    product /= product.sum(axis=(0, 1))
+    product /= np.add.reduce(product.reshape(-1, *product.shape[2:]))
     return product
 
 
-def forward(blocks: Blocks, log_density: Floats, gamma: Floats, initial: Floats) -> Filtered:
-    """The likelihood and the filtered states. Overwrites `log_density`, which is (K, L, B)."""
-    states = len(initial)
-    top = log_density.max(axis=0)
-    log_density -= top
-    # Far below any probability that matters, and clear of slow subnormal numbers.
-    density = np.exp(np.maximum(log_density, -150, out=log_density), out=log_density)
-    opening = _opening(blocks, gamma, initial)
-    product = opening * density[:, 0]
-    for row in range(1, blocks.length):
-        product = _advance(product, _into(gamma, row))
+def forward(
+    blocks: Blocks, log_density: Floats, gamma: Floats, initial: Floats, run: Runner = SILENT
+) -> Filtered:
+    """The likelihood and the filtered states. Overwrites `log_density`, which is (K, L, B).
+
+    `run` is only asked whether to go on.
+    """
+    states, density = len(initial), log_density
+    by_block, slab = np.zeros(blocks.count), max(1, CACHED_ROWS // blocks.count)
+    product = opening = _opening(blocks, gamma, initial)
+    for row in range(blocks.length):
+        if row % slab == 0:
+            run()
+            by_block += _exponentiate(density[:, row : row + slab])
+        product = _advance(product, _into(gamma, row)) if row else opening.copy()
         product *= density[:, row]
-        if row % RESCALE_EVERY == 0 or row == blocks.length - 1:
-            product /= product.sum(axis=(0, 1))
+        if row % RESCALE_EVERY == RESCALE_EVERY - 1 or row == blocks.length - 1:
+            product /= np.add.reduce(product.reshape(-1, blocks.count))
     # One scan serves both directions: the second is the first on reversed, transposed matrices.
     both = np.stack([product, product.transpose(1, 0, 2)[:, :, ::-1]], axis=2)
     edges = np.ones((states, 2, blocks.count))
@@ -124,15 +130,27 @@ def forward(blocks: Blocks, log_density: Floats, gamma: Floats, initial: Floats)
 
     alpha = np.empty((states, blocks.length + 1, blocks.count))
     alpha[:, 0] = edges[:, 0] / edges[:, 0].sum(axis=0)
-    scale = np.empty_like(top)
+    scales = np.ones((-(-blocks.length // RESCALE_EVERY), blocks.count))  # to take few logarithms
     for row in range(blocks.length):
+        if row % slab == 0:
+            run()
         current = _advance(alpha[:, row], _into(gamma, row) if row else opening)
-        current *= density[:, row]
-        np.divide(current, current.sum(axis=0, out=scale[row]), out=alpha[:, row + 1])
+        scale = np.einsum("kb,kb->b", current, ratio := density[:, row])
+        ratio /= scale
+        np.multiply(current, ratio, out=alpha[:, row + 1])
+        scales[row // RESCALE_EVERY] *= scale
     alpha[:, 0, blocks.first] = 0
-    density /= scale
-    by_block = top.sum(axis=0) + np.log(scale, out=scale).sum(axis=0)
+    by_block += np.log(scales, out=scales).sum(axis=0)
     return Filtered(float(by_block.sum()), alpha, density, edges[:, 1, ::-1], by_block)
+
+
+def _exponentiate(log_density: Floats) -> Floats:
+    """Turn (K, rows, B) into densities whose largest is one. Returns the (B,) logs divided out."""
+    top = np.maximum.reduce(log_density)
+    log_density -= top
+    # Far below any probability that matters, and clear of slow subnormal numbers.
+    np.exp(np.maximum(log_density, -150, out=log_density), out=log_density)
+    return np.add.reduce(top)
 
 
 def backward(filtered: Filtered, gamma: Floats) -> tuple[Floats, Floats]:

@@ -81,10 +81,12 @@ def run_job(
 ) -> FitOutcome:
     """Fit a model. `layer` is the user's own centroid; `with_plain` adds the number DELTA_AIC."""
     middle = 0.8 if with_plain else 1
-    analysis = fit(tracks, settings, layer, run.part(0, middle))
-    model, summary = analysis.model, account(analysis)
+    analysis = fit(tracks, settings, layer, run.part(0, middle - 0.1))
+    model, summary = analysis.model, account(analysis, run.part(middle - 0.1, middle))
     if model.needs_centroid:
-        summary.warnings.extend(splitting_warnings(tracks, model.centroid.method, run.part(0, 0)))
+        summary.warnings.extend(
+            splitting_warnings(tracks, model.centroid.method, run.part(middle, middle))
+        )
     tables = {
         "estimates": partial(estimates_table, model),
         "centroid": partial(centroid_table, tracks, analysis.centroid),

@@ -76,8 +76,13 @@ def estimate(
     run, middle = steady(run), 0.6 if _is_large(observations) else 0.9
     found = search(observations, layout, starts, seed, run.part(0, middle))
     likelihood, box, theta = found.likelihood, found.box, _in_order(found.top.theta, layout)
+
+    def objective(point: Floats) -> Evaluation:
+        """The likelihood, without a second pass over the data for the point that is known."""
+        return found.top if np.abs(point - found.top.theta).max() < 1e-13 else likelihood(point)
+
     best, information, converged = polish(
-        likelihood, theta, found.curvature, box, run.part(middle, 1)
+        objective, theta, found.curvature, box, run.part(middle, 1)
     )
     converged &= _merit(best, layout, box)[0]
     uncertainty = invert(information, best, box)

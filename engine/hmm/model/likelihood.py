@@ -41,7 +41,7 @@ class Likelihood(Emissions):
             own = None if own is None else np.tile(own, blocks.length)
             return transition_matrix(beta, self.design, own).reshape(shape)
         if own is None:
-            return transition_matrix(beta)
+            return parameters.gamma
         gamma = transition_matrix(beta, np.ones((1, blocks.count)), own)
         return np.broadcast_to(gamma[:, :, None], shape)
 
@@ -52,8 +52,7 @@ class Likelihood(Emissions):
         self.run()
         gamma = self.transitions(parameters)
         density = self.log_density(parameters, cosines)
-        self.run()
-        return scan.forward(self.blocks, density, gamma, parameters.initial), gamma
+        return scan.forward(self.blocks, density, gamma, parameters.initial, self.run), gamma
 
     def __call__(self, theta: Floats) -> Evaluation:
         """Evaluate at a point on the link scale."""
@@ -87,12 +86,12 @@ class Likelihood(Emissions):
         layout, weights = self.layout, smoothed.reshape(len(smoothed), -1)
         sums, bursts = weights @ self.features.T, len(self.blocks.first)
         by_beta, by_initial = self._start_scores(parameters, opening.sum(axis=1)[:, None], bursts)
-        average, initial = transition_matrix(parameters.beta), parameters.initial
+        average, initial = parameters.gamma, parameters.initial
         visits = sums[:, POSITIVE] + sums[:, ZERO]
         spread = 0.5 * visits[:, None] * average * (1 - average)  # the design is standardised
         groups: Scores = {
             **self.scores(parameters, weights, sums, cosines),
-            "beta": (switching + by_beta, np.broadcast_to(spread[:, :, None], switching.shape)),
+            "beta": (switching + by_beta, spread[:, :, None].repeat(layout.terms, axis=2)),
             "initial": (by_initial[:, 0], bursts * initial * (1 - initial)),
             "spread": (0 * initial, 0 * initial),
         }
@@ -134,7 +133,7 @@ class Likelihood(Emissions):
         by_initial = initial * (opening - bursts)
         if self.design is not None:
             return np.zeros((len(initial), *opening.shape)), by_initial
-        gamma = transition_matrix(parameters.beta)
+        gamma = parameters.gamma
         through = np.linalg.solve(np.eye(len(gamma)) - gamma + 1, opening)
         flow = (initial * gamma)[:, :, None] * through
         return flow - gamma[:, :, None] * flow.sum(axis=1, keepdims=True), by_initial

@@ -53,7 +53,9 @@ class Marginal:
         likelihood = self.likelihood
         likelihood.run()
         gamma = likelihood.transitions(parameters, effects.T[:, self.animal])
-        filtered = scan.forward(likelihood.blocks, density.copy(), gamma, parameters.initial)
+        filtered = scan.forward(
+            likelihood.blocks, density.copy(), gamma, parameters.initial, likelihood.run
+        )
         likelihood.run()
         smoothed, slope = scan.backward(filtered, gamma)
         switching = likelihood.switching_by_block(filtered, gamma, slope)

@@ -37,6 +37,11 @@ class Parameters:
     # With random effects, the sd between animals of the log odds of leaving each state.
     spread: Floats = field(default_factory=lambda: np.zeros(0))
 
+    @cached_property
+    def gamma(self) -> Floats:
+        """(K, K) the transition matrix of the intercepts alone."""
+        return transition_matrix(self.beta)
+
     def at(self, state: int, terms: Floats | None) -> tuple[Floats, Floats]:
         """A state's log mean step and its κ: one value each, or N for (S, N) terms."""
         if terms is None:
@@ -68,7 +73,7 @@ def transition_matrix(
         odds = (beta.reshape(-1, terms) @ design[:terms]).reshape(states, states, -1)
     if own is not None:
         odds[range(states), range(states)] -= own
-    np.exp(np.clip(odds, -30, 30, out=odds), out=odds)
+    np.exp(np.minimum(np.maximum(odds, -30, out=odds), 30, out=odds), out=odds)
     odds /= odds.sum(axis=1, keepdims=True)
     return odds
 
@@ -167,7 +172,8 @@ class Layout:
         parts += [groups["initial"][1:]] * (self.terms > 1)
         parts += [groups["slopes"]] if self.state_terms else []
         parts += [groups["spread"]] if self.random else []
-        return np.concatenate([part.reshape(-1, *parts[0].shape[1:]) for part in parts])
+        shape = (-1, *parts[0].shape[1:])
+        return np.concatenate([part.reshape(shape) for part in parts])
 
     def labels(self, terms: list[str]) -> list[str]:
         """Each parameter in words, given the names of the design's terms."""
