@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterCrs
 
 from ..ui.maps import fixes as maps
@@ -68,6 +66,6 @@ class ImportTracks(Algorithm):
         )
         outcome = job.run_job(call.files("FILES"), options, call.run.part(0, 0.4))
         call.tell(outcome)
-        plane, style = outcome.plane, partial(maps.animals, interval=3600)
+        plane, style = outcome.plane, maps.animals
         write_table(call, "OUTPUT", outcome.tables["fixes"], call.run.part(0.4, 0.95), plane, style)
         write_table(call, "OUTPUT_SKIPPED", outcome.tables["skipped"], call.run.part(0.95, 1))

@@ -9,14 +9,17 @@ import numpy as np
 
 from ..engine.common.arrays import Bools, Floats
 from ..engine.common.progress import Runner
-from .columns.animals import Animals, read_animals
+from .columns.animals import read_animals
 from .columns.failures import row_faults
+from .columns.id_columns import Animals, Rows
 from .columns.positions import Positions, read_positions
+from .columns.stated_zones import read_zones
 from .columns.time_choice import Timing, choose_timing
-from .columns.time_values import read_clock, zone_of
+from .columns.time_values import read_clock
 from .formats.table import Column, Table
 from .options import ImportOptions
-from .times.stamps import Stamps, to_utc
+from .settings import TIME_COLUMN, TIME_ZONE
+from .times.stamps import Stamps
 from .times.zones import DAY
 
 
@@ -70,17 +73,21 @@ def read_fixes(table: Table, options: ImportOptions, run: Runner) -> Fixes:
     timing = choose_timing(table, options.time_column, verdicts.usable, run)
     stamps = read_clock(table, timing, options.date_order, run)
     verdicts.reject("missing or impossible time", np.isnan(stamps.wall))
-    animals = read_animals(table, options.id_column, stamps.wall, verdicts.usable, run)
+    taken = [*timing.roles.values(), *positions.columns]
+    instants = stamps.wall - np.nan_to_num(stamps.offset)
+    so_far = Rows(table, instants, positions, not options.projected, verdicts.usable, taken)
+    animals = read_animals(so_far, options.id_column, run)
     verdicts.reject("no animal id", animals.codes < 0)
     run()
-    zone = zone_of(table, timing, options)
-    seconds = to_utc(stamps, zone, animals.codes)
+    unzoned = verdicts.usable & np.isnan(stamps.offset)
+    zones = read_zones(table, timing, options.time_zone, unzoned, run)
+    seconds = zones.to_utc(stamps, animals.codes, run)
     verdicts.reject("time skipped by a clock change", np.isnan(seconds))
     run()
     time_source = next(iter(timing.roles.values())) if len(timing.roles) == 1 else None
     sources = {"id": animals.column, "time": time_source}
     fixes = Fixes(table, verdicts, positions, seconds, animals, sources)
-    _describe(fixes, timing, stamps, zone)
+    _describe(fixes, timing, stamps, zones.label)
     return fixes
 
 
@@ -88,20 +95,21 @@ def _describe(fixes: Fixes, timing: Timing, stamps: Stamps, zone: str) -> None:
     table, usable = fixes.table, fixes.verdicts.usable
     animal = f'"{fixes.animals.column.name}"' if fixes.animals.column else "the name of the file"
     order = stamps.order.label if stamps.order else "as spelled"
-    zoned = np.isfinite(stamps.offset[usable]).all()
+    form = f"{table.form}, {table.naming}" if table.naming else table.form
+    layer = table.shapes and table.shapes[0].name == "x" and fixes.positions.columns is table.shapes
+    position = "the points" if layer else fixes.positions.label
     skipped = fixes.verdicts.summary() or "none"
     table.notes.append(
-        f"{table.name}: {table.form}; id from {animal}; time from {timing.label}, dates {order}, "
-        f"zone {'as stated in the values' if zoned else zone}; "
-        f"position from {fixes.positions.label}; fixes: {usable.sum():,}; skipped: {skipped}."
+        f"{table.name}: {form}; id from {animal}; time from {timing.label}, dates {order}, "
+        f"zone {zone}; position from {position}; fixes: {usable.sum():,}; skipped: {skipped}."
     )
     where = f'{timing.label} of file "{table.name}"'
-    if "local" in timing.words and "utc" not in timing.words and zone == "UTC" and not zoned:
+    if "local" in timing.words and "utc" not in timing.words and zone == "UTC":
         table.warnings.append(
-            f"The times in {where} are local, but were read as UTC. Set TIME_ZONE."
+            f"The times in {where} are local, but were read as UTC. Set {TIME_ZONE}."
         )
     if timing.precision == 0 and not (stamps.wall[usable] % DAY).any():
         table.warnings.append(
             f"The dates in {where} have no time of day, so every fix is at midnight. "
-            "If another column has the time, name both in TIME_COLUMN, as in Date+Time."
+            f"If another column has the time, name both in {TIME_COLUMN}, as in Date+Time."
         )

@@ -29,7 +29,7 @@ _MEANINGS = {
     "local": "local lmt lokal locale ortszeit",
     "fix": "fix gps gnss location position pos",
     "id": "id ident identifier identificador identifiant nr no num number nummer numero code "
-    "serial sn eid 编号",
+    "serial sn eid eui 编号",
     "name": "name navn namn nom nombre nome naam nimi имя",
     "animal": "animal individual indiv ind subject tier individ individu individuo dyr djur dier "
     "elain животное bird deer reindeer caribou elk moose sheep goat cow horse bear wolf",
@@ -39,7 +39,7 @@ _MEANINGS = {
     # Words that change nothing.
     "": "and of in og und et de del du geo geographic geografische decimal dec dd deg degree "
     "degrees grad wgs utm m meter meters metres ft coord coords coordinate point proj projected "
-    "acquisition collecting recorded observation obs yyyy yy mm hh ss iso s ms",
+    "extra acquisition collecting recorded observation obs yyyy yy mm hh ss iso s ms",
     # Words that show a column to be about something other than the fix.
     "other": "ecef acc accel acceleration mag magnetic gyro tilt activity error err accuracy sd "
     "iridium scts receive received reception transmitting transmission upload uploaded download "
@@ -102,6 +102,12 @@ def find_name(names: list[str], wanted: str) -> int | None:
         if spell(wanted) and spell(wanted) in spelled:
             return spelled.index(spell(wanted))
     return None
+
+
+def find_column(names: list[str], wanted: str) -> int | None:
+    """The column that a user means by a name, or else by a number from 1."""
+    index, numbers = find_name(names, wanted), [str(at + 1) for at in range(len(names))]
+    return numbers.index(wanted.strip()) if index is None and wanted.strip() in numbers else index
 
 
 def listing(names: list[str]) -> str:

@@ -17,8 +17,10 @@ from ..engine.common.progress import SILENT, Runner
 from .columns.values import Piece, typed_column
 from .fixes import Fixes, read_fixes
 from .formats.detect import read_tables
-from .formats.source import VALUES, Source
+from .formats.source import VALUES, NoFixes, Source, without_companions
+from .identity import doubts, name_apart
 from .options import ImportOptions
+from .settings import FILES, TIME_COLUMN, X_COLUMN, Y_COLUMN
 from .times.zones import find_zone
 
 __all__ = ["ImportOptions", "Imported", "Skipped", "read_exports"]
@@ -26,6 +28,7 @@ __all__ = ["ImportOptions", "Imported", "Skipped", "read_exports"]
 _RESERVED = ("id", "time", "fid", "geom", "geometry")
 _DETECT_ALL = ImportOptions()
 _ALL_FILES = "The import"
+_MOST_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -58,18 +61,20 @@ class Imported:
 def read_exports(
     paths: Sequence[str | Path], options: ImportOptions = _DETECT_ALL, run: Runner = SILENT
 ) -> Imported:
-    """Read text tables, xlsx workbooks and GPX files, gzipped or not."""
+    """Read text tables, workbooks, GPX, NMEA and GIS files, gzipped, zipped or neither."""
     find_zone(options.time_zone)
     sources = _sources(paths)
-    found = list(_read_all(sources, options, run.part(0, 0.7)))
+    passed_over: list[str] = []
+    found = list(_read_all(sources, options, passed_over, run.part(0, 0.7)))
     if not any(fixes.verdicts.usable.any() for fixes in found):
         raise InputError(
             f"{_nothing_usable(found[0])}{' The other files have none either.' * (len(found) > 1)} "
-            "Check the file, and that X_COLUMN, Y_COLUMN and TIME_COLUMN are right."
+            f"Check the file, and that {X_COLUMN}, {Y_COLUMN} and {TIME_COLUMN} are right."
         )
-    warnings = list(_warnings(found))
-    if len(sources) < len(paths):
-        warnings.append("A file that is listed more than once in FILES was read once.")
+    name_apart(found)
+    warnings = [*_warnings(found), *passed_over, *doubts(found, run.part(0.7, 0.7))]
+    if len({Path(path).absolute() for path in paths}) < len(paths):
+        warnings.append(f"A file that is listed more than once in {FILES} was read once.")
     kept = [(fixes, fixes.verdicts.usable) for fixes in found]
     names = [np.array(f.animals.names, dtype=object)[f.animals.codes[keep]] for f, keep in kept]
     return Imported(
@@ -86,9 +91,9 @@ def read_exports(
 
 def _sources(paths: Sequence[str | Path]) -> list[Source]:
     """Each file once, named by as many of its folders as it takes to tell it from the rest."""
-    files = list(dict.fromkeys(Path(path).absolute() for path in paths))
+    files = without_companions(list(dict.fromkeys(Path(path).absolute() for path in paths)))
     if not files:
-        raise InputError("There are no files to import. Choose at least one in FILES.")
+        raise InputError(f"There are no files to import. Choose at least one in {FILES}.")
     names: dict[Path, str] = {}
     for depth in range(1, max(len(file.parts) for file in files) + 1):
         ends = {file: "/".join(file.parts[-depth:]) for file in files}
@@ -98,15 +103,17 @@ def _sources(paths: Sequence[str | Path]) -> list[Source]:
     return [Source(file, names[file].encode(errors="replace").decode()) for file in files]
 
 
-def _read_all(sources: list[Source], options: ImportOptions, run: Runner) -> Iterator[Fixes]:
+def _read_all(
+    sources: list[Source], options: ImportOptions, passed_over: list[str], run: Runner
+) -> Iterator[Fixes]:
     """The fixes of each table, refused as soon as together they pass a limit."""
     total = values = 0
     animals: set[str] = set()
     for index, source in enumerate(sources):
         part = run.part(index / len(sources), (index + 1) / len(sources))
         forwards = Runner(_never_backwards(part))
-        for table in read_tables(source, options, forwards):
-            fixes = read_fixes(table, options, forwards.part(0, 0))
+        for fixes in _read_file(source, options, passed_over, forwards):
+            table = fixes.table
             codes = fixes.animals.codes[fixes.verdicts.usable]
             total += len(codes)
             values += len(table.lines) * len(table.columns)
@@ -116,6 +123,32 @@ def _read_all(sources: list[Source], options: ImportOptions, run: Runner) -> Ite
             limits.ANIMALS.check(len(animals), place)
             VALUES.check(values, place)
             yield fixes
+
+
+def _read_file(
+    source: Source, options: ImportOptions, passed_over: list[str], run: Runner
+) -> Iterator[Fixes]:
+    """The fixes of a file's tables. Its other tables are `passed_over`, if any has fixes."""
+    others: list[NoFixes] = []
+    rows, some = 0, False
+    for table in read_tables(source, options, run):
+        if isinstance(table, NoFixes):
+            others.append(table)
+            continue
+        rows += len(table.lines)
+        limits.FIXES.check(rows, source.place)
+        try:
+            fixes = read_fixes(table, options, run.part(0, 0))
+        except NoFixes as error:
+            others.append(error)
+            continue
+        some = True
+        yield fixes
+    if others and not some:
+        raise InputError(" ".join(map(str, others[:3])))
+    passed_over += [f"Not read: {error}" for error in others[:_MOST_LISTED]]
+    if len(others) > _MOST_LISTED:
+        passed_over.append(f"{source.place} has {len(others) - _MOST_LISTED:,} more without fixes.")
 
 
 def _never_backwards(run: Runner) -> Callable[[float], None]:
@@ -180,8 +213,7 @@ def _output_names(fixes: Fixes) -> dict[int, str]:
     names = {}
     for index, column in enumerate(fixes.table.columns):
         key = column.name.casefold()
-        empty = not key and not any(block.strip("\0") for block in column.packed)
-        if empty or fixes.sources.get(key) is column:
+        if (not key and column.is_empty) or fixes.sources.get(key) is column:
             continue
         stem = f"file_{column.name}" if key in _RESERVED else column.name or f"column_{index + 1}"
         choices = (stem if number == 1 else f"{stem}_{number}" for number in count(1))

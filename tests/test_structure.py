@@ -15,7 +15,7 @@ NUMERIC = {"numpy", "scipy"}
 FRAMES = {"geopandas", "pandas", "pyproj", "shapely", "contourpy", "tqdm"}
 ALLOWED = {
     "engine": NUMERIC,
-    "collars": {"engine", "numpy", "dateutil"},
+    "collars": {"engine", "numpy", "dateutil", "osgeo", "pyogrio"},
     "ui": {"engine", "qgis", "matplotlib", "jinja2", *NUMERIC},
     "algorithms": {"ui", "collars", "engine", "qgis", "osgeo", "numpy"},
     "plugin": {"algorithms", "ui", "qgis", "processing"},
@@ -28,7 +28,18 @@ ALLOWED = {
 ROOMS = {
     "engine": ["kinds", "jobs", "simulation", "hmm", "group", "tracks", "common"],
     "engine.hmm": ["states", "fitting", "model"],
-    "collars": ["job", "read", "fixes", "columns", "formats", "headers", "options", "times"],
+    "collars": [
+        "job",
+        "read",
+        "identity",
+        "fixes",
+        "columns",
+        "formats",
+        "headers",
+        "options",
+        "times",
+        "settings",
+    ],
 }
 
 

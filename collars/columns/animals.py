@@ -2,113 +2,150 @@
 
 from __future__ import annotations
 
-import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine.common.arrays import Array, Bools, Ints
+from ...engine.common.arrays import Bools, Floats, Ints
 from ...engine.common.progress import Runner
-from ..formats.table import MISSING, Column, Table
-from ..headers import UNKNOWN, meanings, plain
-from .values import categories
+from ..formats.table import Column, Table
+from ..headers import meanings, plain
+from ..settings import ID_COLUMN
+from . import separation
+from .id_columns import (
+    ANIMAL_RANKS,
+    DOUBTFUL_RANK,
+    Animals,
+    Rows,
+    from_column,
+    is_text,
+    name_rank,
+    other_columns,
+    separating,
+)
 
-# Tracks and points in a GPX file are named after days or places as often as after animals.
-_DOUBTFUL = ("track name", "point name")
 
-
-@dataclass(frozen=True)
-class Animals:
-    """Each row's index into `names`, or -1 where it has no id. No `column`: the file's name."""
-
-    names: list[str]
-    codes: Ints
-    column: Column | None
-
-
-def read_animals(table: Table, wanted: str, wall: Array, usable: Bools, run: Runner) -> Animals:
+def read_animals(rows: Rows, wanted: str, run: Runner) -> Animals:
     """The ids in the column that the user named, or in the likeliest, or the file's name."""
+    table = rows.table
     if wanted:
-        return _from_column(table.named(wanted, "ID_COLUMN"), run)
-    ranked = [(rank, column) for column in table.columns if (rank := _rank(column.name, table))]
-    found: list[Animals] = []
-    doubts = []
-    for _, column in sorted(ranked, key=lambda each: each[0]):
-        animals = _from_column(column, run)
-        rows = usable & (animals.codes >= 0)
-        if not rows.any():
+        return from_column(table.named(wanted, ID_COLUMN), run)
+    doubts: list[str] = []
+    nameless = Animals([table.animal], np.zeros(len(rows.usable), dtype=np.int64), None)
+    named, listed = _by_name(rows, doubts, run)
+    animals = named or nameless
+    others = dict(other_columns(rows, animals.column, run))
+    finer = separating(rows, rows.labels(animals), others, run)
+    if finer and _may_replace(animals, better := from_column(finer, run), rows):
+        if not 0 < name_rank(finer.name, table) < DOUBTFUL_RANK:
+            table.warnings.append(
+                f'The animals in file "{table.name}" were told apart by column "{finer.name}", '
+                f"which separates their tracks. If another column names them, set {ID_COLUMN}."
+            )
+        animals, finer = better, None
+    if animals is nameless and listed:
+        animals = listed
+    doubt = _merged(rows, animals, finer) or _split(rows, animals)
+    if not doubt and animals is nameless and (found := [*doubts, *_in_turn(rows, others, run)]):
+        doubt = f'{found[0]}, so all fixes were given to one animal, "{table.animal}".'
+    if doubt:
+        table.warnings.append(f"{doubt} If another column names the animals, set {ID_COLUMN}.")
+    return animals
+
+
+def _by_name(rows: Rows, doubts: list[str], run: Runner) -> tuple[Animals | None, Animals | None]:
+    """The ids in the column whose name is likeliest, of those whose values could be ids.
+
+    The second result is the last resort: a list of latest positions has one row for each animal.
+    """
+    table, found, listed = rows.table, [], None
+    ranked = [(rank, column) for column in table.columns if (rank := name_rank(column.name, table))]
+    for rank, column in sorted(ranked, key=lambda each: each[0]):
+        animals = from_column(column, run)
+        named = rows.usable & (animals.codes >= 0)
+        codes, seconds = animals.codes[named], rows.seconds[named]
+        if not named.any():
             continue
-        if doubt := _doubt(column, animals, rows, wall):
-            if len(animals.names) > 1:
-                doubts.append(f'Column "{column.name}" of file "{table.name}" {doubt}')
-            continue
-        found.append(animals)
-        if len(found) == 2:
-            return _filled(found[0], found[1], usable, table)
-        if (rows == usable).all():
-            break
-    if found:
-        return found[0]
-    first = wall[usable][:1_000_000]
-    if not doubts and len(np.unique(first)) < 0.6 * len(first):
-        doubts.append(f'File "{table.name}" repeats its times but has no known id column')
-    table.warnings += [
-        f'{doubt}, so all fixes were given to one animal, "{table.animal}". '
-        "If a column does name the animals, set ID_COLUMN to it."
-        for doubt in doubts[:1]
-    ]
-    return Animals([table.animal], np.zeros(len(usable), dtype=np.int64), None)
+        if _is_row_key(codes, seconds):
+            wearers = meanings(column.name) & {"animal", "collar"} and plain(column.name) != "uuid"
+            listed = listed or (animals if wearers else None)
+            doubts.append(f'Column "{column.name}" of file "{table.name}" differs in every row')
+        elif rank < DOUBTFUL_RANK or separation.run_side_by_side(codes, seconds):
+            found.append(animals)
+            if len(found) == 2:
+                return _filled(found[0], found[1], rows.usable, table), None
+            if (named == rows.usable).all():
+                break
+        elif len(animals.names) > 1:
+            doubts.append(
+                f'Column "{column.name}" of file "{table.name}" does not look like several '
+                "animals tracked at the same time"
+            )
+    return found[0] if found else None, listed
 
 
-def _rank(name: str, table: Table) -> int:
-    """How likely a column is to name animals, from 1 for the likeliest; 0 if it does not."""
-    words = meanings(name) - {"local"}
-    rest = words - {"id", "name"}
-    if plain(name) == "tag" and "monat" in map(plain, table.names):
-        return 0
-    if plain(name) in _DOUBTFUL:
-        return 9
-    if rest == {"animal"}:
-        return 1 if "local" in meanings(name) else 2
-    if plain(name) == "id":
-        return 3
-    if rest == {"collar"} or words == {"name"}:
-        return 4 if "name" in words else 5 if "local" in meanings(name) else 6
-    if rest == {"track"} or rest == {"collar", "fix"} or plain(name) in ("gps id", "serial"):
-        return 7
-    labelled = {"id", "identifier"} & set(plain(name).split()) or plain(name).endswith("id")
-    known = UNKNOWN in rest and rest <= {UNKNOWN, "animal", "collar"}
-    return 8 if known and labelled and (name.endswith(("ID", "Id")) or "id" in words) else 0
-
-
-def _from_column(column: Column, run: Runner) -> Animals:
-    names, codes = categories(column.blocks(run))
-    missing = np.array([name in MISSING for name in names], dtype=bool)
-    names = [unicodedata.normalize("NFC", name) for name in names]
-    return Animals(names, np.where(missing[codes], -1, codes), column)
-
-
-def _doubt(column: Column, animals: Animals, rows: Bools, wall: Array) -> str:
-    """Why the values of a column do not look like animals, or "" if they do."""
-    codes, wall = animals.codes[rows], wall[rows]
+def _is_row_key(codes: Ints, seconds: Floats) -> bool:
+    """Whether nearly every row has a value of its own, though they are not all of one moment."""
     count = np.count_nonzero(np.bincount(codes))
-    words = meanings(column.name)
-    doubtful = plain(column.name) in _DOUBTFUL or UNKNOWN in words
-    if doubtful and not _are_parallel(codes, wall):
-        return "does not look like several animals tracked at the same time"
-    counter = count == len(codes) > 2 and all(name.isdigit() for name in animals.names[:3])
-    if counter and not words & {"animal", "collar"} and len(np.unique(wall)) > count / 2:
-        return "seems to number the rows"
-    return ""
+    return bool(count > 2 and count > 0.9 * len(codes) and np.ptp(seconds) > 0)
 
 
-def _are_parallel(codes: Array, wall: Array) -> bool:
-    """Whether the clock starts again, or stands still, where the id changes."""
-    steps, changes = np.diff(wall), np.diff(codes) != 0
-    if not changes.any() or 2 * len(np.unique(codes)) > len(codes):
-        return False
-    forwards = np.median(steps[~changes] if (~changes).any() else steps) >= 0
-    return bool(np.mean((steps <= 0 if forwards else steps >= 0)[changes]) > 0.3)
+def _may_replace(named: Animals, finer: Animals, rows: Rows) -> bool:
+    """Whether `finer` lies within `named`, and that is not said to be the animal."""
+    if named.column is None:
+        return True
+    coarse, fine = rows.labels(named), rows.labels(finer)
+    nested = len(np.unique(separation.joined(fine, coarse))) == len(np.unique(fine))
+    is_animal = name_rank(named.column.name, rows.table) in ANIMAL_RANKS and np.ptp(coarse) > 0
+    return nested and not is_animal
+
+
+def _in_turn(rows: Rows, others: dict[int, Ints], run: Runner) -> Iterator[str]:
+    """The start of a sentence for each column that may name animals which were never together."""
+    for index, labels in others.items():
+        column = rows.table.columns[index]
+        if separation.are_far_apart(rows.sample, labels) and is_text(column, run):
+            yield (
+                f'Column "{column.name}" of file "{rows.table.name}" may name animals, but they '
+                "were not tracked at the same time"
+            )
+
+
+def _merged(rows: Rows, animals: Animals, finer: Column | None) -> str:
+    """A sentence if one id seems to hold several animals."""
+    where = f'file "{rows.table.name}"'
+    if finer and animals.column:
+        return (
+            f'Some ids in column "{animals.column.name}" of {where} have several tracks at once, '
+            f'which column "{finer.name}" tells apart.'
+        )
+    mixed = [
+        label - 1 for label in separation.are_mixed(rows.sample, rows.labels(animals)) if label
+    ]
+    named = rows.usable & (animals.codes >= 0)
+    codes = animals.codes[named]
+    if not mixed and len(codes) and np.ptp(codes) == 0:
+        z = rows.positions.x[named] + 1j * rows.positions.y[named]
+        mixed = list(codes[separation.restarts(rows.seconds[named], z)])
+    if not mixed:
+        return ""
+    return (
+        f'The fixes of "{animals.names[mixed[0]]}" in {where} look like several animals tracked '
+        "at the same time, but no column tells them apart, so they were given one id."
+    )
+
+
+def _split(rows: Rows, animals: Animals) -> str:
+    """A sentence if several ids seem to be one animal."""
+    column = animals.column
+    if column is None or name_rank(column.name, rows.table) in ANIMAL_RANKS:
+        return ""
+    if not separation.are_one_track(rows.sample, rows.labels(animals)):
+        return ""
+    return (
+        f'The ids in column "{column.name}" of file "{rows.table.name}" follow one another in '
+        "time and place, as parts of one track would, but were taken as different animals."
+    )
 
 
 def _filled(best: Animals, spare: Animals, usable: Bools, table: Table) -> Animals:
@@ -118,7 +155,7 @@ def _filled(best: Animals, spare: Animals, usable: Bools, table: Table) -> Anima
     if rows.any() and best.column and spare.column:
         table.warnings.append(
             f'{rows.sum():,} fixes in file "{table.name}" have no "{best.column.name}", and take '
-            f'their id from "{spare.column.name}". Set ID_COLUMN to use one column only.'
+            f'their id from "{spare.column.name}". Set {ID_COLUMN} to use one column only.'
         )
     codes = np.where(rows, spare.codes + len(best.names), best.codes)
     return Animals(best.names + spare.names, codes, best.column)

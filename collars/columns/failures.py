@@ -9,8 +9,9 @@ import numpy as np
 
 from ...engine.common.arrays import Array, Bools
 from ...engine.common.progress import Runner
-from ..formats.detect import WORKBOOK
 from ..formats.gpx import POINT_TYPE, TRACK_POINT
+from ..formats.layouts import WORKBOOKS
+from ..formats.nmea import BAD_CHECKSUM
 from ..formats.table import MISSING, Column, Table
 from ..headers import plain
 from .positions import Positions, in_degrees
@@ -18,7 +19,9 @@ from .values import categories
 
 Fault = tuple[str, Bools]
 
-_FAILED = re.compile(r"no.?fix|fail|invalid|not valid|time.?out|timed out|no.?sats", re.IGNORECASE)
+_FAILED = re.compile(
+    r"no.?fix|fail|invalid|not valid|time.?out|timed out|no.?sats|^bad$", re.IGNORECASE
+)
 _STATUS = ("fixstatus", "fixtype", "gpsfixattempt", "gpsfixstatus", "fixattempt")
 # How near a placeholder must be to the track to be believed: degrees, then projected units.
 _NEAR = {False: 0.5, True: 50_000.0}
@@ -50,10 +53,10 @@ def _misshapen(table: Table, positions: Positions, run: Runner) -> Iterator[Faul
     """Rows whose values may have slid into the wrong columns, or lost their last digits."""
     width, widths = len(table.columns), table.widths
     long = widths > width
-    if long.any() and (table.form == WORKBOOK or long.mean() > 0.5):
+    if long.any() and (table.form in WORKBOOKS or long.mean() > 0.5):
         # The header is what is short, unless unquoted decimal commas have split the coordinates.
         x, y = (_where(column, lambda text: "." in text, run) for column in positions.columns)
-        sound = long & ((x & y) | (table.form == WORKBOOK))
+        sound = long & ((x & y) | (table.form in WORKBOOKS))
         if sound.any():
             table.warnings.append(
                 f'File "{table.name}" has values beyond the end of its header, first on line '
@@ -61,7 +64,7 @@ def _misshapen(table: Table, positions: Positions, run: Runner) -> Iterator[Faul
             )
         long &= ~sound
     yield "more values than the header has names", long
-    if table.form != WORKBOOK and len(widths) > 1 and widths[-1] < min(width, *widths[-9:-1]):
+    if table.form not in WORKBOOKS and len(widths) > 1 and widths[-1] < min(width, *widths[-9:-1]):
         last = table.columns[widths[-1] - 1]
         if any(last is column for column in positions.columns):
             yield "row cut short", np.arange(len(long)) == len(long) - 1
@@ -71,7 +74,7 @@ def _flagged(table: Table, run: Runner) -> Iterator[Fault]:
     """Rows that the file itself marks as something other than a good fix."""
     for column in table.columns:
         name = plain(column.name).replace(" ", "")
-        if name not in ("visible", "sensortype", "sensortypeid", *_STATUS, "gpxtype"):
+        if name not in ("visible", "junkstatus", "sensortype", "sensortypeid", *_STATUS, "gpxtype"):
             continue
         labels, codes = categories(column.blocks(run))
         labels = [label.lower() for label in labels]
@@ -80,7 +83,11 @@ def _flagged(table: Table, run: Runner) -> Iterator[Fault]:
             bad = [
                 label in ("false", "f", "0", "no", "falsch", "usann", "faux") for label in labels
             ]
+        elif name == "junkstatus":
+            reason, bad = "marked as junk", [label in ("true", "1") for label in labels]
         elif name in _STATUS:
+            if BAD_CHECKSUM in labels:
+                yield "damaged NMEA sentence", codes == labels.index(BAD_CHECKSUM)
             reason, bad = "marked as a failed fix", [bool(_FAILED.search(text)) for text in labels]
         elif column.name == POINT_TYPE:
             reason = "waypoint or route beside a track"

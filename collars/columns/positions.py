@@ -11,9 +11,12 @@ import numpy as np
 from ...engine.common.arrays import Array, Bools, Floats
 from ...engine.common.errors import InputError
 from ...engine.common.progress import Runner
+from ..formats.source import NoFixes
 from ..formats.table import Column, Table
 from ..headers import UNKNOWN, axis, listing, meanings, plain
 from ..options import ImportOptions
+from ..settings import CRS, X_COLUMN, Y_COLUMN
+from .shapes import brought_over, find_shapes
 from .values import categories, number, numbers
 
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -35,14 +38,15 @@ class Positions:
     @property
     def label(self) -> str:
         """The columns, for a message."""
-        return " and ".join(f'"{column.name}"' for column in self.columns)
+        return " and ".join(dict.fromkeys(f'"{column.name}"' for column in self.columns))
 
 
 def read_positions(table: Table, options: ImportOptions, run: Runner) -> Positions:
     """Read the likeliest pair of coordinate columns, and check it against the kind of CRS."""
-    pairs = _pairs(table, options)
-    filled = (pair for pair in pairs if all(column.sample(run) for column in pair))
-    pair = next(filled, pairs[0]) if len(pairs) > 1 else pairs[0]
+    pair = find_shapes(table, options, run) or _likeliest(_pairs(table, options), run)
+    if table.crs and pair is table.shapes:
+        points = brought_over(table, pair, options, run)
+        return Positions(points.real, points.imag, pair, False)
     samples = [column.sample(run) for column in pair]
     if options.projected:
         read = partial(_metres, marks=_grouping_marks(samples, table))
@@ -62,17 +66,22 @@ def read_positions(table: Table, options: ImportOptions, run: Runner) -> Positio
     return positions
 
 
+def _likeliest(pairs: list[tuple[Column, Column]], run: Runner) -> tuple[Column, Column]:
+    filled = (pair for pair in pairs if all(column.sample(run) for column in pair))
+    return next(filled, pairs[0]) if len(pairs) > 1 else pairs[0]
+
+
 def _pairs(table: Table, options: ImportOptions) -> list[tuple[Column, Column]]:
     """Candidates for x and y, the likeliest first, all of the best kind that the table has."""
 
-    def candidates(wanted: str, parameter: str, axes: tuple[str, str]) -> list[tuple[int, Column]]:
+    def candidates(wanted: str, setting: str, axes: tuple[str, str]) -> list[tuple[int, Column]]:
         if wanted:
-            return [(0, table.named(wanted, parameter))]
+            return [(0, table.named(wanted, setting))]
         return [each for each in enumerate(table.columns) if axis(each[1].name) in axes][:20]
 
     ranked = []
-    for x_index, x in candidates(options.x_column, "X_COLUMN", ("lon", "x")):
-        for y_index, y in candidates(options.y_column, "Y_COLUMN", ("lat", "y")):
+    for x_index, x in candidates(options.x_column, X_COLUMN, ("lon", "x")):
+        for y_index, y in candidates(options.y_column, Y_COLUMN, ("lat", "y")):
             angles = (axis(x.name) == "lon") + (axis(y.name) == "lat")
             kind = (angles == 1, angles if options.projected else -angles)
             words = meanings(x.name) | meanings(y.name)
@@ -80,9 +89,9 @@ def _pairs(table: Table, options: ImportOptions) -> list[tuple[Column, Column]]:
             if x is not y:
                 ranked.append((kind, rank, (x, y)))
     if not ranked:
-        raise InputError(
-            f'File "{table.name}" has no two coordinate columns. Set X_COLUMN and Y_COLUMN to '
-            f"two of {listing(table.names)}."
+        raise NoFixes(
+            f'File "{table.name}" has no two coordinate columns. Set {X_COLUMN} and {Y_COLUMN} '
+            f"to two of {listing(table.names)}."
         )
     ranked.sort(key=lambda each: each[:2])
     return [pair for kind, _, pair in ranked if kind == ranked[0][0]]
@@ -165,9 +174,9 @@ def _check_degrees(positions: Positions, table: Table, samples: list[list[str]])
         return
     first = distinct[outside][:1]
     example = f"{first[0].real:.10g}, {first[0].imag:.10g}" if len(first) else samples[0][0]
-    remedy = "Set CRS to the projected coordinate system that the file uses."
+    remedy = f"Set {CRS} to the projected coordinate system that the file uses."
     if len(first) and in_degrees(y[outside], x[outside]).all():
-        remedy = "If they are swapped, set X_COLUMN and Y_COLUMN; if projected, set CRS."
+        remedy = f"If they are swapped, set {X_COLUMN} and {Y_COLUMN}; if projected, set {CRS}."
     raise InputError(
         f'Columns {positions.label} of file "{table.name}" are not longitude and latitude in '
         f"degrees: they hold values such as {example}. {remedy}"
@@ -182,10 +191,10 @@ def _check_projected(positions: Positions, table: Table) -> None:
     names = positions.label
     if axis(positions.columns[0].name) == "lon":
         raise InputError(
-            f'CRS is projected, but file "{table.name}" has longitude and latitude, in {names}. '
-            "Leave CRS unset, or name projected columns in X_COLUMN and Y_COLUMN."
+            f'The CRS is projected, but file "{table.name}" has longitude and latitude, in '
+            f"{names}. Leave {CRS} unset, or name projected columns in {X_COLUMN} and {Y_COLUMN}."
         )
     table.warnings.append(
-        f'Columns {names} of file "{table.name}" are small enough to be degrees, but CRS is '
-        "projected. If they are longitude and latitude, leave CRS unset."
+        f'Columns {names} of file "{table.name}" are small enough to be degrees, but the CRS is '
+        f"projected. If they are longitude and latitude, leave {CRS} unset."
     )

@@ -10,8 +10,11 @@ from dataclasses import dataclass
 from ...engine.common.arrays import Bools
 from ...engine.common.errors import InputError
 from ...engine.common.progress import Runner
+from ..formats.headerless import TIME_ADVICE, numbered
+from ..formats.source import NoFixes
 from ..formats.table import Column, Table
 from ..headers import UNKNOWN, axis, find_name, listing, meanings, plain
+from ..settings import TIME_COLUMN
 from ..times.spellings import LONGEST, examine
 from .values import number
 
@@ -65,10 +68,16 @@ def choose_timing(table: Table, wanted: str, usable: Bools, run: Runner) -> Timi
         if "other" not in meanings(column.name) and not axis(column.name)
     ]
     found = list(_timings([each for each in seen if each.kind]))
+    if table.naming.endswith("no header") and len(found) != 1:
+        first = [column.packed[0].partition("\0")[0] for column in table.columns]
+        raise NoFixes(
+            f'File "{table.name}" has no header to show which column is the time of the fix: '
+            f"{numbered(first)}. Set {TIME_ADVICE}"
+        )
     if not found:
-        raise InputError(
+        raise NoFixes(
             f'File "{table.name}" has no column with readable dates. Write them like '
-            f"2024-01-31 14:05:00, or set TIME_COLUMN to one or more of {listing(table.names)}."
+            f"2024-01-31 14:05:00, or set {TIME_COLUMN} to one or more of {listing(table.names)}."
         )
     return min(found, key=_rank)
 
@@ -87,7 +96,7 @@ def _named_timing(table: Table, wanted: str, usable: Bools, run: Runner) -> Timi
     whole = find_name(table.names, wanted)
     exact = whole is not None and table.names[whole].casefold() == wanted.strip().casefold()
     names = [wanted] if exact else [name for name in re.split("[+,]", wanted) if name.strip()]
-    columns = [table.named(name.strip(), "TIME_COLUMN") for name in names or [wanted]]
+    columns = [table.named(name.strip(), TIME_COLUMN) for name in names or [wanted]]
     seen = [_look(column, usable, run, named=True) for column in columns]
     dated = [each for each in seen if each.kind in ("stamp", "date")]
     clocks = [each for each in seen if each.kind in ("clock", "number")]
@@ -103,15 +112,18 @@ def _named_timing(table: Table, wanted: str, usable: Bools, run: Runner) -> Timi
         return Timing(dict(zip(_PARTS, columns)), int(len(seen) > 3))
     example = " ".join(text[:40] for column in columns for text in column.sample(run)[:1])
     raise InputError(
-        f'TIME_COLUMN "{wanted}" holds no readable dates in file "{table.name}": its first value '
-        f'is "{example}". Name a date and time, or their parts joined by +, as in Date+Time.'
+        f'{TIME_COLUMN}, "{wanted}", holds no readable dates in file "{table.name}": its first '
+        f'value is "{example}". Name a date and time, or their parts joined by +: Date+Time.'
     )
 
 
 def _look(column: Column, usable: Bools, run: Runner, named: bool = False) -> _Seen:
     words = meanings(column.name)
     counts = named or bool(words & _TIME_WORDS)
-    kinds = Counter(_kind(text, counts) for text in column.sample(run, usable))
+    sample = column.sample(run, usable)
+    if is_packed(column, sample):
+        return _Seen(column, *(("stamp", 2) if len(sample[0]) > 6 else ("date", 0)))
+    kinds = Counter(_kind(text, counts) for text in sample)
     total = sum(kinds.values())
 
     def share(*wanted: str) -> float:
@@ -128,6 +140,20 @@ def _look(column: Column, usable: Bools, run: Runner, named: bool = False) -> _S
         return _Seen(column, "clock", precision)
     numeric = share("number", "whole day") >= enough or _part(column) == "month"
     return _Seen(column, "number" if numeric else "", precision)
+
+
+def is_packed(column: Column, sample: list[str]) -> bool:
+    """Whether a column has dates of six digits, as 240314 or 140324, perhaps with a time."""
+    words = meanings(column.name)
+
+    def most(pattern: str) -> bool:
+        return sum(bool(re.fullmatch(pattern, text)) for text in sample) > 0.9 * len(sample)
+
+    date = r"\d?\d(?:0[1-9]|[12]\d|3[01])\d\d"
+    if most(rf"{date}[0-2]\d[0-5]\d[0-5]\d") and words & {"date", "time"}:
+        return not most(r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d")
+    # Five digits alone are as likely to be a spreadsheet's count of days.
+    return "date" in words and most(date) and any(len(text) == 6 for text in sample)
 
 
 def _kind(text: str, counts: bool) -> tuple[str, int]:

@@ -1,21 +1,23 @@
-"""The chosen time columns to clock readings, and the zone that they are in."""
+"""The chosen time columns to clock readings."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ...engine.common.arrays import Array
+from ...engine.common.errors import InputError
 from ...engine.common.progress import Runner
-from ..formats.detect import GPX
 from ..formats.table import MISSING, Column, Table
-from ..headers import plain
-from ..options import ImportOptions
+from ..headers import meanings, plain
+from ..settings import DATE_ORDER, TIME_COLUMN
+from ..times.clock import clock_seconds, numeric_clock
 from ..times.spellings import month_number
 from ..times.stamps import DateOrder, Stamps, civil_days, parse_stamps
 from ..times.zones import DAY
-from .time_choice import NO_DATE, SERIAL_DAYS, UNIX_UNITS, Timing
+from .time_choice import NO_DATE, SERIAL_DAYS, UNIX_UNITS, Timing, is_packed
 from .values import number, numbers
 
 _SERIAL_1970 = 25_569
@@ -35,29 +37,22 @@ def read_clock(table: Table, timing: Timing, order: DateOrder, run: Runner) -> S
         dates = _stamps(table, roles["date"], order, run)
         days, order = np.floor(dates.wall / DAY), dates.order
     else:
-        days, order = _days_from_parts(roles, run), DateOrder.DETECT
+        days, order = _days_from_parts(table, roles, order, run), DateOrder.DETECT
     if "clock" in roles:
-        clock, offset = _time_of_day(roles["clock"], run)
+        clock = _time_of_day(table, roles["clock"], run)
     else:
-        clock, offset = _clock_from_parts(roles, run), np.full(len(days), np.nan)
-    return Stamps(days * DAY + clock, offset, order)
-
-
-def zone_of(table: Table, timing: Timing, options: ImportOptions) -> str:
-    """The zone that the header or the format states, or else the user's."""
-    header = " ".join(column.name for column in timing.roles.values())
-    if offset := re.search(r"(?:utc|gmt) ?([-+](?:1[0-4]|0?\d)(?::?[0-5]\d)?)\b", header, re.I):
-        return f"UTC{offset[1]}"
-    movebank = plain(header) == "timestamp" and "location long" in map(plain, table.names)
-    if "utc" in timing.words or movebank or table.form == GPX:
-        return "UTC"
-    return options.time_zone.strip() or "UTC"
+        clock = Stamps(_clock_from_parts(roles, run), np.full(len(days), np.nan))
+    return replace(clock, wall=days * DAY + clock.wall, order=order)
 
 
 def _stamps(table: Table, column: Column, order: DateOrder, run: Runner) -> Stamps:
     """Dates as text, as spreadsheet serial days or as Unix time."""
     texts = column.texts(run)
     place = f'column "{column.name}" of file "{table.name}"'
+    if is_packed(column, column.sample(run)):
+        texts = [_unpacked(text) for text in texts]
+        columbus = {"index", "tag", "latitude n s"} <= set(map(plain, table.names))
+        order = order or (DateOrder.YEAR_FIRST if columbus else order)
     stamps = parse_stamps(texts, place, order or _stated_order(column.name, texts[0]), run=run)
     unread = np.isnan(stamps.wall)
     if unread.mean() < 0.5:
@@ -76,6 +71,14 @@ def _stamps(table: Table, column: Column, order: DateOrder, run: Runner) -> Stam
     return stamps
 
 
+def _unpacked(text: str) -> str:
+    """240314 as 24-03-14, and 240314060000 as 24-03-14 060000. A first zero may have been lost."""
+    if not text.isdecimal() or len(text) not in (5, 6, 11, 12):
+        return ""
+    text = text.zfill(len(text) + len(text) % 2)
+    return f"{text[:2]}-{text[2:4]}-{text[4:6]} {text[6:]}".strip()
+
+
 def _stated_order(name: str, first_value: str) -> DateOrder:
     """The order given by a pattern such as dd/mm/yyyy in the header or in a row of units."""
     stated = plain(f"{name} {first_value[:40]}")
@@ -83,13 +86,13 @@ def _stated_order(name: str, first_value: str) -> DateOrder:
     return next(found, DateOrder.DETECT)
 
 
-def _time_of_day(column: Column, run: Runner) -> tuple[Array, Array]:
+def _time_of_day(table: Table, column: Column, run: Runner) -> Stamps:
     """Seconds since midnight and the stated offset, from text or from numbers."""
     sample = column.sample(run)
     if np.isfinite(numbers([sample])).mean() > 0.5:
-        clock = _numeric_clock(numbers(column.blocks(run)), max(map(len, sample)))
-        return clock, np.full(len(clock), np.nan)
-    parts = []
+        clock = numeric_clock(numbers(column.blocks(run)), max(map(len, sample)))
+        return Stamps(clock, np.full(len(clock), np.nan))
+    parts, unclear = [], ""
     for block in column.blocks(run):
         texts = [
             ""
@@ -97,33 +100,12 @@ def _time_of_day(column: Column, run: Runner) -> tuple[Array, Array]:
             else "1970-01-01 " + (NO_DATE.sub("", text) if text[10:] else text)
             for text in block
         ]
-        stamps = parse_stamps(texts, "")
+        stamps = parse_stamps(texts, f'column "{column.name}" of file "{table.name}"')
+        unclear = unclear or stamps.unclear_zone
         timed = np.array([text[:1].isdigit() for text in block])
         parts.append((np.where(timed, stamps.wall, np.nan), stamps.offset))
     clocks, offsets = zip(*parts)
-    return np.concatenate(clocks), np.concatenate(offsets)
-
-
-def _numeric_clock(values: Array, width: int) -> Array:
-    """A share of the day, as spreadsheets hold a time; or whole hours, hhmm or hhmmss."""
-    given = values[np.isfinite(values)]
-    if (given % 1 != 0).mean() > 0.1:
-        shares = (values >= 0) & (values <= 1) & ((given <= 1).mean() > 0.9)
-        return np.round(np.where(shares, values, np.nan) * DAY)
-    packed = np.where((values >= 0) & (values < 1e6) & (values % 1 == 0), values, np.nan)
-    packed = packed * (10_000 if width <= 2 else 100 if width <= 4 else 1)
-    clock = _seconds(packed // 10_000, packed // 100 % 100, packed % 100)
-    # Many impossible minutes mean that the numbers are something else, such as plain seconds.
-    return clock if np.isfinite(clock).sum() > 0.9 * len(given) else clock * np.nan
-
-
-def _seconds(hour: Array, minute: Array, second: Array) -> Array:
-    hour, minute, second = (
-        np.where((part >= 0) & (part < end), part, np.nan)
-        for part, end in ((hour, 25), (minute, 60), (second, 61))
-    )
-    clock = hour * 3600 + minute * 60 + second
-    return np.where(clock <= DAY, clock, np.nan)
+    return Stamps(np.concatenate(clocks), np.concatenate(offsets), unclear_zone=unclear)
 
 
 def _clock_from_parts(roles: dict[str, Column], run: Runner) -> Array:
@@ -134,11 +116,13 @@ def _clock_from_parts(roles: dict[str, Column], run: Runner) -> Array:
     if "minute" in roles:
         hour = np.floor(hour)
     elif np.nanmax(hour, initial=0) > 24 and np.nanmedian(hour) > 24:
-        return _numeric_clock(hour, 6 if np.nanmax(hour) > 2400 else 4)
-    return _seconds(hour, minute, second)
+        return numeric_clock(hour, 6 if np.nanmax(hour) > 2400 else 4)
+    return clock_seconds(hour, minute, second)
 
 
-def _days_from_parts(roles: dict[str, Column], run: Runner) -> Array:
+def _days_from_parts(
+    table: Table, roles: dict[str, Column], order: DateOrder, run: Runner
+) -> Array:
     def whole(part: str) -> Array:
         values = numbers(roles[part].blocks(run), _month if part == "month" else number)
         fits = (values >= 0) & (values < 9999) & (values % 1 == 0)
@@ -146,10 +130,25 @@ def _days_from_parts(roles: dict[str, Column], run: Runner) -> Array:
 
     year = whole("year")
     if "yearday" not in roles:
-        return civil_days(year, whole("month"), whole("day"))
+        parts = year, whole("month"), whole("day")
+        named = "year" in meanings(roles["year"].name)
+        return civil_days(*(parts if named else _in_order(table, parts, order)))
     day = whole("yearday")
     days = civil_days(year, 1, [1]) + day - 1
     return np.where((day >= 1) & (days <= civil_days(year, 12, [31])), days, np.nan)
+
+
+def _in_order(table: Table, parts: tuple[Array, ...], order: DateOrder) -> tuple[Array, ...]:
+    """Year, month and day from three columns whose names do not say which is which."""
+    first, middle, last = parts
+    if order in (DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST):
+        return (last, middle, first) if order == DateOrder.DAY_FIRST else (last, first, middle)
+    if not order and len(np.unique(first)) > len(np.unique(last)):
+        raise InputError(
+            f'The first part of {TIME_COLUMN} in file "{table.name}" varies more than the third, '
+            f"so it is no year. Put the year first, then month and day, or set {DATE_ORDER}."
+        )
+    return parts
 
 
 def _month(text: str) -> float:

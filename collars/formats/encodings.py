@@ -8,16 +8,15 @@ import unicodedata
 from collections.abc import Iterator
 
 from ...engine.common import limits
-from ...engine.common.errors import InputError
 from ...engine.common.progress import Runner
-from .source import Source
+from .code_pages import WESTERN, guess_code_page, is_short_chinese
+from .source import NoFixes, Source
 
 LONGEST_LINE = 1_000_000
 # Titles and repeated headers are lines but not fixes. The rows are counted exactly later.
 _SPARE_LINES = 10_000
-_WESTERN = "cp1252"
 _STRAY_BYTES = {
-    0xDC00 + byte: bytes([byte]).decode(_WESTERN, errors="replace") for byte in range(128, 256)
+    0xDC00 + byte: bytes([byte]).decode(WESTERN, errors="replace") for byte in range(128, 256)
 }
 _NOT_TEXT = re.compile("[\0\ufeff\x1a\u200b]|\x1b\\[[0-9;]*[A-Za-z]")
 
@@ -41,6 +40,7 @@ class Text:
         self.source = source
         self.encoding = unicode_encoding(start)
         self.code_page = ""
+        self.undecided = self.encoding == "utf-8"
 
     def check_length(self, run: Runner) -> None:
         """Refuse a file with too many lines, without keeping any of it."""
@@ -53,18 +53,24 @@ class Text:
     def lines(self, run: Runner) -> Iterator[str]:
         """Every line without its line end, in composed form and free of invisible marks."""
         for piece in self._pieces(run):
-            try:
-                text = piece.decode()
-            except UnicodeDecodeError:
-                text = self._decode_legacy(piece)
+            text = self._decode(piece)
             if not text.isascii() or any(mark in text for mark in "\0\x1a\x1b"):
                 text = unicodedata.normalize("NFC", _NOT_TEXT.sub("", text))
             yield from text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
 
+    def _decode(self, piece: bytes) -> str:
+        if self.undecided and not piece.isascii():
+            self.undecided = False
+            self.code_page = "gbk" if is_short_chinese(piece) else ""
+        try:
+            return self._decode_legacy(piece) if self.code_page == "gbk" else piece.decode()
+        except UnicodeDecodeError:
+            return self._decode_legacy(piece)
+
     def _decode_legacy(self, piece: bytes) -> str:
         """Files that were edited or joined often mix UTF-8 with the Western code page."""
-        self.code_page = self.code_page or _guess_code_page(piece)
-        if self.code_page == _WESTERN:
+        self.code_page = self.code_page or guess_code_page(piece)
+        if self.code_page == WESTERN:
             return piece.decode(errors="surrogateescape").translate(_STRAY_BYTES)
         return piece.decode(self.code_page, errors="replace")
 
@@ -79,28 +85,9 @@ class Text:
                 yield rest[:end]
             rest = rest[end:]
             if len(rest) > LONGEST_LINE:
-                raise InputError(
+                raise NoFixes(
                     f"{self.source.place} has a line of over {LONGEST_LINE:,} characters, so it "
                     "is not a table. Export the fixes as CSV, xlsx or GPX."
                 )
         if rest:
             yield rest
-
-
-def _guess_code_page(data: bytes) -> str:
-    """The likeliest legacy encoding. Western text has its accents singly, among ASCII letters."""
-    runs = re.findall(rb"[\x80-\xff]+", data)
-    high = b"".join(runs)
-    if len(data) - len(data.decode(errors="ignore").encode()) < len(high) / 4:
-        return _WESTERN  # UTF-8, but for a few bytes.
-    kana = len(re.findall(rb"[\x82\x83]", high))  # These come in pairs with an ASCII byte.
-    if kana + sum(len(run) for run in runs if len(run) > 2) < len(high) / 3:
-        return _WESTERN
-    words = [run.decode("cp1251", errors="replace") for run in runs if len(run) > 1]
-    if words and all(re.fullmatch("[Ѐ-Я]*[а-џ]*", word) for word in words):
-        return "cp1251"
-    for name, letters in (("euc_kr", "[가-힣°]+"), ("gb2312", ".+"), ("cp932", "[^｡-ﾟ]+")):
-        foreign = re.sub("[\0-\x7f]", "", data.decode(name, errors="replace"))
-        if "\ufffd" not in foreign and re.fullmatch(letters, foreign):
-            return {"euc_kr": "cp949", "gb2312": "gbk"}.get(name, name)
-    return _WESTERN

@@ -72,6 +72,6 @@ class _Reader:
 
     def _refuse(self, *_: object) -> None:
         raise InputError(
-            f"{self.source.place} declares a document type (DOCTYPE), which GPX and xlsx files "
+            f"{self.source.place} declares a document type (DOCTYPE), which exports of fixes "
             "do not. Export the fixes again as CSV, xlsx or GPX."
         )

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import IO
 
 from ...engine.common.errors import InputError
 from ...engine.common.limits import Limit
@@ -16,17 +19,42 @@ CHUNK = 1 << 18
 BYTES = Limit(3_000_000_000, "bytes or more when unpacked", "Export a shorter period.")
 COLUMNS = Limit(1_000, "columns", "Remove the columns that you do not need.")
 VALUES = Limit(250_000_000, "values", "Remove the columns that you do not need.")
+WHOLE = Limit(100_000_000, "bytes for GDAL to hold at once", "Save it as CSV or GeoPackage.")
+_EXTENSIONS = re.compile(r"(\.(?:[a-z][a-z0-9]{1,3}|geojson))?(\.gz)?$", re.IGNORECASE)
 
 # A line of the file, from 1, and the values in it.
 Row = tuple[int, list[str]]
 
 
-@dataclass(frozen=True)
-class Source:
-    """A file, and the name that messages give it."""
+class NoFixes(InputError):
+    """A file or table that is about something else. An archive may hold such beside its fixes."""
 
-    path: Path
-    name: str
+
+@dataclass
+class Unpacked:
+    """The bytes that have come out of one chosen file, each part counted once."""
+
+    place: str
+    total: int = 0
+    parts: dict[str, int] = field(default_factory=dict)
+
+    def reach(self, part: str, size: int) -> None:
+        """Note that `part` has at least `size` bytes."""
+        more = max(size - self.parts.get(part, 0), 0)
+        self.parts[part] = self.parts.get(part, 0) + more
+        self.total += more
+        BYTES.check(self.total, self.place)
+
+
+class Source:
+    """A file, the name that messages give it, and the id of its rows if they have none."""
+
+    depth = 0  # how many archives it lies in
+
+    def __init__(self, path: Path, name: str) -> None:
+        self.path, self.name = path, name
+        self.animal = without_extension(name)
+        self.unpacked = Unpacked(self.place)
 
     @property
     def place(self) -> str:
@@ -35,23 +63,52 @@ class Source:
 
     def chunks(self, run: Runner) -> Iterator[bytes]:
         """The unpacked content, piece by piece, reporting the share that has been read."""
+        total = 0
+        with self.opened() as (raw, size):
+            packed = raw.read(2) == b"\x1f\x8b"
+            raw.seek(0)
+            stream = gzip.GzipFile(fileobj=raw) if packed else raw
+            while chunk := self._next_chunk(stream):
+                total += len(chunk)
+                self.unpacked.reach(self.name, total)
+                run(min(raw.tell() / max(size, 1), 1.0))
+                yield chunk
+
+    def _next_chunk(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+        try:
+            return stream.read(CHUNK)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise self.damaged("its packed data are broken or cut short") from None
+
+    @contextmanager
+    def opened(self) -> Iterator[tuple[IO[bytes], int]]:
+        """The bytes as they are stored, and their number."""
         try:
             with self.path.open("rb") as raw:
-                size, total = max(self.path.stat().st_size, 1), 0
-                stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-                while chunk := stream.read(CHUNK):
-                    total += len(chunk)
-                    BYTES.check(total, self.place)
-                    run(min(raw.tell() / size, 1.0))
-                    yield chunk
-        except (gzip.BadGzipFile, EOFError, zlib.error):
-            raise self.damaged("its gzip data are broken or cut short") from None
+                yield raw, self.path.stat().st_size
         except OSError as error:
             raise InputError(
                 f"{self.place} cannot be read: {error.strerror}. Check the path {self.path}, "
                 "and close the file in other programs."
             ) from None
 
+    def companion(self, suffix: str) -> Source | None:
+        """The file of the same name and another extension, such as a shapefile's .dbf."""
+        paths = (self.path.with_suffix(each) for each in (suffix, suffix.upper()))
+        return next((Source(path, path.name) for path in paths if path.is_file()), None)
+
     def damaged(self, how: str) -> InputError:
         """The error for a file that is not what its format requires."""
         return InputError(f"{self.place} is damaged: {how}. Export or download it again.")
+
+
+def without_extension(name: str) -> str:
+    """The name of a file as the name of an animal."""
+    return _EXTENSIONS.sub("", name, count=1) or name
+
+
+def without_companions(paths: list[Path]) -> list[Path]:
+    """The files, less those that are read as part of a shapefile among them."""
+    shapes = {path.with_suffix("") for path in paths if path.suffix.lower() == ".shp"}
+    parts = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd", ".qml")
+    return [p for p in paths if p.suffix.lower() not in parts or p.with_suffix("") not in shapes]

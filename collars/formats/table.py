@@ -11,17 +11,19 @@ import numpy as np
 
 from ...engine.common import limits
 from ...engine.common.arrays import Bools, Ints
-from ...engine.common.errors import InputError
+from ...engine.common.formulas import unguard
 from ...engine.common.progress import Runner
-from ..headers import axis, find_name, listing
+from ..headers import axis, find_column, listing
 from ..options import ImportOptions
-from .source import BYTES, COLUMNS, VALUES, Row
+from .source import BYTES, COLUMNS, VALUES, NoFixes, Row
 
 HEADER_SEARCH = 300
 MISSING = frozenset(("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>", "\\N"))
 _BLOCK_VALUES = 20_000
 _GOLDEN = (5**0.5 - 1) / 2
 _NUMBER = re.compile(r"\s*[-+]?\d+[.,]?\d*\s*")
+# The type and width that a dBase table has after each name, as in "LATITUDE,N,12,7".
+_DBASE_TYPE = re.compile(r",(?:[DLM]|[CNF],\d+(?:,\d+)?)$")
 
 
 @dataclass
@@ -30,6 +32,11 @@ class Column:
 
     name: str
     packed: list[str] = field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no row has a value."""
+        return not any(block.strip("\0") for block in self.packed)
 
     def blocks(self, run: Runner, keep: Bools | None = None) -> Iterator[list[str]]:
         """The values, or those of the rows to `keep`, with a chance to cancel between blocks."""
@@ -62,7 +69,9 @@ class Table:
     """The rows under one header.
 
     `name` is for messages, and `animal` is the id of rows that have no id column. `lines` and
-    `widths` give each row's line in the file and its number of values. `form` describes the file.
+    `widths` give each row's line in the file and its number of values. `form` describes the file,
+    and `naming` how the columns were named if it has no header. `title` has the lines above the
+    table. A GIS layer has the x and y of its points in `shapes`, and may state their `crs`.
     """
 
     name: str
@@ -71,6 +80,10 @@ class Table:
     lines: Ints
     widths: Ints
     form: str = ""
+    naming: str = ""
+    title: list[str] = field(default_factory=list)
+    shapes: tuple[Column, Column] | None = None
+    crs: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -79,18 +92,18 @@ class Table:
         """The header."""
         return [column.name for column in self.columns]
 
-    def named(self, wanted: str, parameter: str) -> Column:
-        """The column that the user named in `parameter`."""
-        index = find_name(self.names, wanted)
+    def named(self, wanted: str, setting: str) -> Column:
+        """The column that the user named in `setting`, or gave the number of."""
+        index = find_column(self.names, wanted)
         if index is None:
-            raise no_such_column(self.name, wanted, self.names, parameter)
+            raise no_such_column(self.name, wanted, self.names, setting)
         return self.columns[index]
 
 
-def no_such_column(file: str, wanted: str, names: list[str], parameter: str) -> InputError:
+def no_such_column(file: str, wanted: str, names: list[str], setting: str) -> NoFixes:
     """The error for a column that the user named and the file lacks."""
-    return InputError(
-        f'File "{file}" has no column "{wanted}". Set {parameter} to one of its columns: '
+    return NoFixes(
+        f'File "{file}" has no column "{wanted}". Set {setting} to one of its columns: '
         f"{listing(names)}."
     )
 
@@ -111,15 +124,21 @@ def find_header(rows: list[Row], options: ImportOptions) -> int | None:
 def _names_coordinates(cells: list[str], options: ImportOptions) -> bool:
     axes = {axis(cell) for cell in cells}
     return len(cells) > 2 and all(
-        find_name(cells, wanted) is not None if wanted else axes & usual
+        _is_named(cells, wanted) if wanted else axes & usual
         for wanted, usual in ((options.x_column, {"lon", "x"}), (options.y_column, {"lat", "y"}))
     )
+
+
+def _is_named(cells: list[str], wanted: str) -> bool:
+    """A column's number fits any row, so the row must then have no values in it."""
+    values = wanted.strip().isdecimal() and any(re.match(r"\s*[-+]?\d", cell) for cell in cells)
+    return not values and find_column(cells, wanted) is not None
 
 
 def collect(name: str, animal: str, header: list[str], rows: Iterable[Row]) -> Table:
     """Store the rows that follow a header."""
     place = f'File "{name}"'
-    header = [" ".join(cell.split()) for cell in header]
+    header = [_DBASE_TYPE.sub("", unguard(" ".join(cell.split()))) for cell in header]
     header = header if len(header) <= COLUMNS.most else _without_empty_end(header)
     COLUMNS.check(len(header), place)
     columns = [Column(cell) for cell in header]
@@ -136,7 +155,9 @@ def collect(name: str, animal: str, header: list[str], rows: Iterable[Row]) -> T
         for column, values in zip(columns, zip_longest(header, *cells, fillvalue="")):
             size += sum(map(len, values))
             BYTES.check(size, place)
-            column.packed.append("\0".join(map(str.strip, values[1:])))
+            joined = "\0".join(map(str.strip, values[1:]))
+            guarded = joined.startswith("'") or "\0'" in joined
+            column.packed.append("\0".join(map(unguard, joined.split("\0"))) if guarded else joined)
     return Table(name, animal, columns, np.concatenate(lines), np.concatenate(widths))
 
 

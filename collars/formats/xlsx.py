@@ -2,38 +2,27 @@
 
 from __future__ import annotations
 
-import io
 import posixpath
 import re
-import struct
-import zipfile
-import zlib
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import lru_cache
 
-from ...engine.common.errors import InputError
 from ...engine.common.limits import Limit
 from ...engine.common.progress import Runner
+from .archive import HELD, Archive
 from .markup import Element, elements
-from .source import BYTES, CHUNK, COLUMNS, Row, Source
+from .source import COLUMNS, Row
 
-_HELD = Limit(300_000_000, "bytes of workbook to hold at once", "Save the sheet as CSV.")
 _CELL = Limit(32_767, "characters in one cell", "Shorten that cell.")
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
-# What zipfile raises for a broken, encrypted or unusually packed archive.
-_ZIP_ERRORS = (
-    zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError, RuntimeError, ValueError,
-    OverflowError,
-)  # fmt: skip
 
 
 class Workbook:
     """`sheets` maps the name of each visible sheet to its part of the archive."""
 
-    def __init__(self, source: Source, run: Runner) -> None:
-        self.source = source
-        self.archive = self._open(run)
+    def __init__(self, archive: Archive, run: Runner) -> None:
+        self.archive, self.source = archive, archive.source
         self.sheets: dict[str, str] = {}
         self.epoch = datetime(1899, 12, 30)
         self._read_index(run)
@@ -84,22 +73,6 @@ class Workbook:
             return text
         return moment.time().isoformat() if 0 <= days < 1 else moment.isoformat(" ")
 
-    def _open(self, run: Runner) -> zipfile.ZipFile:
-        data = io.BytesIO()
-        for chunk in self.source.chunks(run):
-            _HELD.check(data.tell() + data.write(chunk), self.source.place)
-        try:
-            archive = zipfile.ZipFile(data)
-        except _ZIP_ERRORS:
-            raise self.source.damaged("it is not a whole xlsx workbook") from None
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{self.source.place} is a zip archive but not an xlsx workbook. "
-                "Unpack it, or save it as xlsx or CSV."
-            )
-        BYTES.check(sum(part.file_size for part in archive.infolist()), self.source.place)
-        return archive
-
     def _read_index(self, run: Runner) -> None:
         targets = {
             link.attributes.get("Id"): link.attributes.get("Target", "")
@@ -138,29 +111,12 @@ class Workbook:
 
     def _held(self, part: str, run: Runner) -> Iterator[Element]:
         """The elements of an optional part whose content stays in memory."""
-        if part in self.archive.namelist():
-            _HELD.check(self.archive.getinfo(part).file_size, self.source.place)
+        if part in self.archive.parts:
+            HELD.check(self.archive.parts[part].file_size, self.source.place)
             yield from self._elements(part, run)
 
     def _elements(self, part: str, run: Runner) -> Iterator[Element]:
-        def chunks() -> Iterator[bytes]:
-            for share, chunk in self._unpack(part):
-                run(share)
-                yield chunk
-
-        return elements(chunks(), self.source)
-
-    def _unpack(self, part: str) -> Iterator[tuple[float, bytes]]:
-        try:
-            info = self.archive.getinfo(part)
-            # Other methods are not used in xlsx, and zipfile unpacks them without a bound.
-            if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile
-            with self.archive.open(info) as stream:
-                while chunk := stream.read(CHUNK):
-                    yield stream.tell() / max(info.file_size, 1), chunk
-        except (KeyError, *_ZIP_ERRORS):
-            raise self.source.damaged(f"its part {part} is missing or broken") from None
+        return elements(self.archive.part(part).chunks(run), self.source)
 
 
 @lru_cache(maxsize=2048)

@@ -30,8 +30,8 @@ _MONTHS = (
 )
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 _FILLERS = re.compile("t|st|nd|rd|th|of|at|de|um|uhr|kl|年|月|日")
-# Hours east of UTC. Abbreviations with several meanings, such as CST and IST, are left out.
-_ZONES = {
+# Hours east of UTC.
+ZONES = {
     "z": 0,
     "utc": 0,
     "gmt": 0,
@@ -60,10 +60,22 @@ _ZONES = {
     "pdt": -7,
     "akst": -9,
     "akdt": -8,
+    "hst": -10,
+    "nst": -3.5,
+    "ndt": -2.5,
+    "acst": 9.5,
+    "acdt": 10.5,
+    "kst": 9,
+    "msk": 3,
+    "cat": 2,
+    "wat": 1,
+    "brt": -3,
+    "art": -3,
 }
+AMBIGUOUS_ZONES = ("cst", "cdt", "ist", "bst", "ast", "adt", "gst", "sst", "amt", "ect")
 _SUFFIX = (
     r"(?:\s*(?P<half>[ap])\.?\s?m\b\.?)?"
-    rf"(?:\s*(?P<zone>{'|'.join(_ZONES)})(?![a-z]))?"
+    rf"(?:\s*(?P<zone>{'|'.join((*ZONES, *AMBIGUOUS_ZONES))})(?![a-z]))?"
     r"(?:\s*(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?![-/.0]))?"
     r"(?:\s*(?:\([^)]*\)|\[[^]]*\]|utc)$)?"
 )
@@ -94,6 +106,7 @@ class Spelling:
     half: str = ""
     zone: float | None = None
     sign: int = 0
+    unclear_zone: str = ""
 
 
 @lru_cache(maxsize=4096)
@@ -131,8 +144,10 @@ def _take_clock(text: str, spelling: Spelling) -> str:
             spelling.digits[part] = (indent + match.start(part), indent + match.end(part))
     spelling.half = match["half"] or ""
     spelling.sign = {None: 0, "+": 1}.get(match["sign"], -1)
-    if match["zone"] or match["sign"]:
-        spelling.zone = 0.0 if match["sign"] else 3600.0 * _ZONES[match["zone"]]
+    if match["zone"] in AMBIGUOUS_ZONES and not match["sign"]:
+        spelling.unclear_zone = match["zone"].upper()
+    elif match["zone"] or match["sign"]:
+        spelling.zone = 0.0 if match["sign"] else 3600.0 * ZONES[match["zone"]]
     start, end = indent + match.start("hour"), indent + match.end()
     return text[:start].rstrip(":").ljust(end) + text[end:]
 

@@ -13,11 +13,12 @@ import numpy as np
 from ...engine.common.arrays import Array, Bools, Floats, Ints
 from ...engine.common.errors import InputError
 from ...engine.common.progress import SILENT, Runner
+from ..settings import DATE_ORDER, TIME_ZONE
 from .spellings import LONGEST, Spelling, examine
-from .zones import DAY, find_zone, passings, second_passing
+from .zones import DAY, find_zone, is_default, passings, second_passing
 
 FIRST_YEAR, LAST_YEAR = 1900, 2199
-SET_DATE_ORDER = "Set DATE_ORDER to day first, month first or year first."
+SET_DATE_ORDER = f"Set {DATE_ORDER} to day first, month first or year first."
 _BLOCK = 100_000
 _SHAPE = bytes.maketrans(b"123456789", b"0" * 9)
 # Fewer than this share of a column's dates could be slips of the pen.
@@ -44,12 +45,14 @@ class Stamps:
 
     `wall` is seconds since 1970 as written, NaN where unreadable or impossible. `offset` is
     seconds east of UTC, NaN where the text states none. `order` is how the dates whose spelling
-    does not show their order were read, or DETECT if there was nothing to decide.
+    does not show their order were read, or DETECT if there was nothing to decide. `unclear_zone`
+    is a sentence on a zone in the texts that has several meanings, if there is one.
     """
 
     wall: Floats
     offset: Floats
     order: DateOrder = DateOrder.DETECT
+    unclear_zone: str = ""
 
 
 def parse_stamps(
@@ -66,10 +69,13 @@ def parse_stamps(
     """
     days, clock, offset = np.full((3, len(texts)), np.nan)
     unordered = np.full((4, len(texts)), -1, dtype=np.int16)
+    unclear = ""
     for start in range(0, len(texts), _BLOCK):
         run(start / len(texts))
         for rows, spelling, parts in _by_spelling(texts[start : start + _BLOCK]):
             rows = rows + start
+            if spelling.unclear_zone:
+                unclear = f'The zone "{spelling.unclear_zone}" in {place} has several meanings.'
             clock[rows], offset[rows] = _clock(parts, spelling)
             if "first" in parts:
                 may_be_year = _width(spelling, "first") == _width(spelling, "last") == 2
@@ -88,7 +94,7 @@ def parse_stamps(
             raise InputError(f"{doubt.cause.format(*values)} See {place}. {remedy}") from None
         days[rows] = readings[used]
     wall = days * DAY + clock
-    return Stamps(wall, np.where(np.isnan(wall), np.nan, offset), used)
+    return Stamps(wall, np.where(np.isnan(wall), np.nan, offset), used, unclear)
 
 
 def to_utc(stamps: Stamps, zone: str, track: Array | None = None) -> Floats:
@@ -99,6 +105,11 @@ def to_utc(stamps: Stamps, zone: str, track: Array | None = None) -> Floats:
     just repeated itself or run backwards.
     """
     rules = find_zone(zone)
+    if stamps.unclear_zone and is_default(zone):
+        raise InputError(
+            f"{stamps.unclear_zone} Set {TIME_ZONE} to a name such as America/Chicago, or to an "
+            "offset such as -06:00."
+        )
     seconds = stamps.wall - stamps.offset
     rows = np.flatnonzero(np.isnan(stamps.offset) & is_possible(stamps.wall))
     if len(rows):

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...engine.common.arrays import Array, Bools, Floats
 from ...engine.common.errors import InputError
+from ..settings import TIME_ZONE
 
 DAY = 86_400
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
@@ -29,10 +30,21 @@ def find_zone(name: str) -> tzinfo:
     zone = None if key in ("localtime", "factory") else _named_zone(key.replace(" ", "_"))
     if zone is None:
         raise InputError(
-            f'The time zone "{name}" is not known. Set TIME_ZONE to UTC, to a name such as '
+            f'The time zone "{name}" is not known. Set {TIME_ZONE} to UTC, to a name such as '
             "Europe/Stockholm, or to an offset such as +02:00."
         )
     return zone
+
+
+def is_default(name: str) -> bool:
+    """Whether the user has left the zone as it was."""
+    return name.strip().upper() in ("", "UTC")
+
+
+def offset_name(seconds: float) -> str:
+    """The name of the zone that is so far east of UTC."""
+    hours, minutes = divmod(round(abs(seconds) / 60), 60)
+    return f"UTC{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}"
 
 
 @lru_cache(maxsize=64)

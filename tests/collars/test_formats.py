@@ -7,6 +7,7 @@ import zipfile
 
 import numpy as np
 import pytest
+from exports import damage, is_read_soundly
 from grouphmm.collars.read import ImportOptions, Skipped, read_exports
 from grouphmm.engine.common.errors import InputError
 
@@ -119,17 +120,6 @@ def test_broken_markup_is_refused(load, content, message):
         load("a", content)
 
 
-def damage(data, generator):
-    junk = [b'"', b";", b",", b"\n", b"\0", b"\xff", b"<", b"-", b"1e308", b"99999999999", b"nan"]
-    for _ in range(generator.randint(1, 4)):
-        at, size = generator.randrange(len(data) + 1), generator.choice([0, 1, 1, 3, 40, 9999])
-        copied = data[generator.randrange(len(data) + 1) :][:size]
-        digit = bytes([generator.choice(b"0123456789")])
-        new = generator.choice([b"", generator.choice(junk), generator.randbytes(1), copied, digit])
-        data = data[:at] + new + data[at + size :]
-    return data
-
-
 DAMAGED = {
     "csv": lambda spoil: spoil(TABLE.encode()),
     "parts": lambda spoil: spoil(
@@ -144,16 +134,8 @@ DAMAGED = {
 
 
 @pytest.mark.parametrize("kind", DAMAGED)
-def test_damaged_files_give_sound_fixes_or_a_message(load, kind):
+def test_damaged_files_give_sound_fixes_or_a_message(tmp_path, kind):
     generator = random.Random(1)
     for _ in range(250):
         content = DAMAGED[kind](lambda data: damage(data, generator))
-        try:
-            found = load("spoilt", content, time_zone=generator.choice(["UTC", "Europe/Oslo"]))
-        except InputError as error:
-            assert "spoilt" in str(error)
-            continue
-        assert {len(found.ids)} == set(map(len, [found.seconds, found.x, *found.columns.values()]))
-        assert all(found.ids)
-        assert np.isfinite(found.seconds).all()
-        assert (np.abs([found.x / 2, found.y]) <= 90).all()
+        is_read_soundly(tmp_path, content, time_zone=generator.choice(["UTC", "Europe/Oslo"]))

@@ -99,6 +99,12 @@ def test_a_file_saved_again_gives_the_same_fixes(read, way):
         ("Åsa", "cp1252"),
         ("Олень", "cp1251"),
         ("驯鹿一号", "gbk"),
+        ("母牛", "gbk"),
+        ("牛1", "gbk"),
+        ("白马", "gbk"),
+        ("梅花鹿", "gbk"),
+        ("암소", "cp949"),
+        ("Лось", "cp1251"),
         ("トナカイ", "cp932"),
         ("순록", "cp949"),
     ],
@@ -162,7 +168,7 @@ def test_projected_coordinates_need_a_crs(read, values):
     text = f"time;Easting;Northing\n2024-01-31 14:05;{values}\n"
     found = read(text, crs=METRES)
     assert (found.x.tolist(), found.y.tolist()) == ([512345.5], [6543210])
-    with pytest.raises(InputError, match=r"not longitude and latitude.*Set CRS"):
+    with pytest.raises(InputError, match=r"not longitude and latitude.*Set .*CRS"):
         read(text)
 
 
@@ -303,7 +309,8 @@ def test_doubtful_times_give_a_warning(read, header, value, warning):
         (CLEAN, {"id_column": "who"}, 'no column "who".*ID_COLUMN'),
         (CLEAN, {"x_column": "east"}, 'no column "east".*X_COLUMN'),
         (CLEAN, {"time_column": "temp"}, "no readable dates"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), {}, "not a text table"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), {}, "xls"),
+        (b"%PDF-1.4", {}, "not a text table"),
         (gzip.compress(CLEAN.encode())[:-9], {}, "damaged"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",

@@ -1,0 +1,10 @@
+"""The import's settings as messages name them: the dialog's label, then the name in scripts."""
+
+FILES = "“Export files” (FILES)"
+CRS = "“CRS of the coordinates” (CRS)"
+TIME_ZONE = "“Time zone” (TIME_ZONE)"
+DATE_ORDER = "“Date order” (DATE_ORDER)"
+ID_COLUMN = "“Animal ID column” (ID_COLUMN)"
+TIME_COLUMN = "“Time column” (TIME_COLUMN)"
+X_COLUMN = "“Longitude or x column” (X_COLUMN)"
+Y_COLUMN = "“Latitude or y column” (Y_COLUMN)"

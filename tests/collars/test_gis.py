@@ -1,0 +1,281 @@
+"""Files that GDAL reads, through whichever binding is installed."""
+
+import json
+import random
+import sqlite3
+import sys
+import threading
+from contextlib import closing
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+from exports import MORNING, VENDORS, damage, is_read_soundly, load, scramble, zipped
+from grouphmm.collars import job
+from grouphmm.engine.common.errors import InputError
+
+geopandas = pytest.importorskip("geopandas")
+api = pytest.importorskip("grouphmm.api")
+convert = pytest.importorskip("grouphmm.frames.convert")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+IDS = ["Åsa"] * 4 + ["B"] * 4
+SECONDS = [MORNING + 14_400 * step for step in range(4)] * 2
+LON = [18.25] * 4 + [18.26] * 4
+LAT = [round(start + 0.0004 * step, 4) for start in (66.55, 66.56) for step in range(4)]
+TIMES = [f"{time}Z" for time in np.array(SECONDS, dtype="M8[s]")]
+ROWS = list(zip(IDS, TIMES, LON, LAT))
+
+
+def frame(crs=3006):
+    points = geopandas.points_from_xy(LON, LAT)
+    values = {"animal": IDS, "time": TIMES, "temp": [-1.5, None] * 4}
+    return geopandas.GeoDataFrame(values, geometry=points, crs=4326).to_crs(crs)
+
+
+def kml(body):
+    names = 'xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2"'
+    return f'<?xml version="1.0"?>\n<kml {names}><Document>{body}</Document></kml>'.encode()
+
+
+def folders(*more):
+    """Each animal's folder has its path, and a folder of its points."""
+    body = ""
+    for rows in (ROWS[:4], ROWS[4:]):
+        body += f"<Folder><name>{rows[0][0]}</name><Placemark><LineString><coordinates>1,2 3,4"
+        body += "</coordinates></LineString></Placemark><Folder><name>Points</name>"
+        for number, (_, time, x, y) in enumerate(rows):
+            body += f"<Placemark><name>{number}</name><TimeStamp><when>{time}</when></TimeStamp>"
+            body += f"<Point><coordinates>{x},{y},0</coordinates></Point></Placemark>\n"
+        body += "</Folder></Folder>"
+    return kml(body + "".join(more))
+
+
+def tracks():
+    body = ""
+    for rows in (ROWS[:4], ROWS[4:]):
+        body += f"<Placemark><name>{rows[0][0]}</name><gx:Track>"
+        body += "".join(f"<when>{row[1]}</when>" for row in rows)
+        body += "".join(f"<gx:coord>{x} {y} 0</gx:coord>" for _, _, x, y in rows)
+        body += "</gx:Track></Placemark>"
+    return kml(body)
+
+
+def sheet(repeated=""):
+    def cell(kind, value):
+        if kind == "string":
+            text = f"<text:p>{value}</text:p>"
+            return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
+        name = "value" if kind == "float" else f"{kind}-value"
+        return f'<table:table-cell office:value-type="{kind}" office:{name}="{value}"/>'
+
+    rows = [cell("string", "Winter")]
+    rows += ["".join(cell("string", name) for name in ("Animal", "Date", "Time", "Lon", "Lat"))]
+    for name, time, x, y in ROWS:
+        values = (name, time[:10], f"PT{time[11:13]}H00M00S", x, y)
+        rows += ["".join(map(cell, ("string", "date", "time", "float", "float"), values))]
+    body = "".join(f"<table:table-row{repeated}>{row}</table:table-row>" for row in rows)
+    body += '<table:table-row table:number-rows-repeated="1048000">'
+    body += '<table:table-cell table:number-columns-repeated="16384"/></table:table-row>'
+    names = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    return (
+        f'<?xml version="1.0"?><office:document-content {names}><office:body><office:spreadsheet>'
+        f'<table:table table:name="Sheet1">{body}</table:table></office:spreadsheet></office:body>'
+        "</office:document-content>"
+    ).encode()
+
+
+def ods(content):
+    return zipped({"content.xml": content, "META-INF/manifest.xml": "<manifest/>"})
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("O'Brien!")
+    plain = tmp_path_factory.mktemp("written")
+    for name, driver in (("a.gpkg", "GPKG"), ("a.geojson", "GeoJSON"), ("a.shp", "ESRI Shapefile")):
+        frame().to_file(plain / name, driver=driver, encoding="utf-8")
+    frame().to_file(plain / "a.fgb", driver="FlatGeobuf", SPATIAL_INDEX="NO")
+    files = {path.name: path.read_bytes() for path in plain.iterdir()}
+    shape = {f"out/a.{end}": files[f"a.{end}"] for end in ("shp", "shx", "dbf", "prj", "cpg")}
+    files.update({"shape.zip": zipped(shape), "gpkg.zip": zipped({"a.gpkg": files["a.gpkg"]})})
+    files.update({"a.kml": folders(), "tracks.kml": tracks(), "a.ods": ods(sheet())})
+    files["a.kmz"] = zipped({"doc.kml": folders(), "files/icon.png": b"\x89PNG"})
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return folder
+
+
+NAMES = [
+    "a.gpkg",
+    "a.geojson",
+    "a.shp",
+    "a.fgb",
+    "shape.zip",
+    "gpkg.zip",
+    "a.kml",
+    "tracks.kml",
+    "a.kmz",
+    "a.ods",
+]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_format_gives_the_same_fixes(folder, name):
+    found, skipped = api.read(folder / name, progress=False, return_skipped=True)
+    assert (found["id"].tolist(), len(skipped)) == (IDS, 0)
+    assert [time.timestamp() for time in found["time"]] == SECONDS
+    np.testing.assert_allclose([found.geometry.x, found.geometry.y], [LON, LAT], rtol=0, atol=1e-7)
+
+
+def test_an_xls_workbook_is_read_if_gdal_has_the_driver(tmp_path):
+    try:
+        found = load(tmp_path, (VENDORS / "old_workbook.xls").read_bytes())
+    except InputError as error:
+        assert "XLS driver" in str(error)
+        pytest.skip("this GDAL reads no xls")
+    assert (found.seconds.tolist(), found.x.tolist()) == (SECONDS, LON)
+
+
+def test_files_in_their_own_systems_join_in_the_one_chosen(folder, tmp_path):
+    text = f"id,time,geom\nC,{TIMES[0]},SRID=4326;POINT({LON[0]} {LAT[0]})"
+    (tmp_path / "c.csv").write_text(text)
+    files = [folder / name for name in ("a.shp", "a.dbf", "a.prj", "a.kml")] + [tmp_path / "c.csv"]
+    found = api.read(files, crs=32634, progress=False)
+    np.testing.assert_allclose(found.geometry.x[::8], frame(32634).geometry.x[0], rtol=0, atol=0.01)
+    np.testing.assert_array_equal(found["temp"][:2], [-1.5, np.nan])
+    assert len(found) == 17
+
+
+def test_an_import_goes_to_the_engine_in_metres(folder):
+    options = job.ImportOptions(transform=convert.transform)
+    fixes = job.run_job([folder / "a.gpkg"], options).fixes()
+    assert [fixes.names[animal] for animal in fixes.animal] == IDS
+    assert abs(fixes.z[1] - fixes.z[0]) == pytest.approx(44.6, abs=0.1)
+    assert fixes.seconds.tolist() == SECONDS
+
+
+def test_layers_are_named_like_files_and_other_layers_are_reported(tmp_path):
+    path, points = tmp_path / "a.gpkg", frame().drop(columns="animal")
+    for name, part in {
+        "F1": points[:4],
+        "F2": points[4:],
+        "hut": points[["temp", "geometry"]],
+    }.items():
+        part.to_file(path, driver="GPKG", layer=name)
+    points.set_geometry(points.buffer(5)).to_file(path, driver="GPKG", layer="fence")
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("CREATE VIEW seen AS SELECT * FROM F1")
+        database.execute(
+            "INSERT INTO gpkg_contents (table_name, data_type) VALUES ('seen', 'attributes')"
+        )
+    before = path.read_bytes()
+    outcome = job.run_job([path], job.ImportOptions(transform=convert.transform))
+    assert outcome.imported.ids == ["F1"] * 4 + ["F2"] * 4
+    assert all(name in " ".join(outcome.warnings) for name in ("fence", "hut", "seen"))
+    assert path.read_bytes() == before
+
+
+def test_a_dbase_table_alone_is_a_table(tmp_path):
+    frame().assign(lon=LON, lat=LAT).to_file(tmp_path / "b.shp", encoding="cp1252")
+    found = load(tmp_path, (tmp_path / "b.dbf").read_bytes(), "c.dbf")
+    assert (found.ids, found.y.tolist()) == (IDS, LAT)
+
+
+def test_a_shapefile_needs_its_parts(folder, tmp_path):
+    with pytest.raises(InputError, match=r"without its \.dbf"):
+        load(tmp_path, (folder / "a.shp").read_bytes(), "a.shp")
+
+
+def test_a_small_ods_file_cannot_expand_past_the_limits(tmp_path):
+    with pytest.raises(InputError, match="repeated 900,000 times"):
+        load(tmp_path, ods(sheet(' table:number-rows-repeated="900000"')))
+    wide = sheet(' table:number-rows-repeated="9000"').replace(b"Winter", b"W" * 20_000)
+    with pytest.raises(InputError, match="limit is 100,000,000"):
+        load(tmp_path, ods(wide))
+
+
+def test_without_gdal_the_message_says_what_to_install(tmp_path, monkeypatch):
+    for name in ("osgeo.gdal", "pyogrio"):
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(InputError, match=r"is KML, and needs GDAL.*pip install pyogrio"):
+        load(tmp_path, folders())
+
+
+@pytest.fixture
+def server():
+    """The address of a server of our own, which no file may cause to be asked anything."""
+    asked = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_error(404)
+
+        do_HEAD = do_GET
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as ours:
+        threading.Thread(target=ours.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{ours.server_port}"
+        ours.shutdown()
+    assert asked == []
+
+
+def test_no_file_leads_to_another_or_to_the_network(folder, tmp_path, server):
+    other = folder / "a.gpkg"
+    points = json.loads((folder / "a.geojson").read_text("utf-8"))
+    linked = {"type": "link", "properties": {"href": f"{server}/crs", "url": f"{server}/crs"}}
+    for target in (other, f"/vsicurl/{server}/a.gpkg"):
+        vrt = f'<OGRVRTDataSource><OGRVRTLayer name="a"><SrcDataSource>{target}</SrcDataSource>'
+        vrt += "</OGRVRTLayer></OGRVRTDataSource>"
+        link = f"<NetworkLink><Link><href>{target}</href></Link></NetworkLink>"
+        refused = [
+            vrt,
+            zipped({"a.vrt": vrt}),
+            kml(vrt),
+            kml(link),
+            json.dumps({**points, "crs": linked}).replace('"crs"', r'"\u0043RS"'),
+            json.dumps({**points, "crs": {"type": "name", "properties": {"name": str(target)}}}),
+            f'<!DOCTYPE kml SYSTEM "{target}"><kml/>',
+        ]
+        for content in refused:
+            with pytest.raises(InputError):
+                load(tmp_path, content, "a.vrt")
+    link = f"<NetworkLink><Link><href>{server}/more.kml</href></Link></NetworkLink>"
+    content = folders(link).replace(
+        b"<Point>", f"<styleUrl>{server}/s#a</styleUrl><Point>".encode()
+    )
+    found = load(tmp_path, content)
+    assert (found.ids, "never followed" in found.warnings[0]) == (IDS, True)
+
+
+def test_a_geopackage_may_not_read_other_files(folder, tmp_path):
+    (tmp_path / "b.gpkg").write_bytes((folder / "a.gpkg").read_bytes())
+    with closing(sqlite3.connect(tmp_path / "b.gpkg", isolation_level=None)) as database:
+        database.execute("PRAGMA writable_schema = ON")
+        sql = f"CREATE VIRTUAL TABLE b USING VirtualText('{tmp_path}/other.csv', 'UTF-8')"
+        database.execute("INSERT INTO sqlite_master VALUES ('table', 'b', 'b', 0, ?)", [sql])
+    with pytest.raises(InputError, match="virtual table"):
+        api.read(tmp_path / "b.gpkg", progress=False)
+
+
+@pytest.mark.parametrize("name", ["gpkg", "geojson", "fgb", "kml", "tracks", "ods", "shp", "dbf"])
+def test_spoilt_files_give_sound_fixes_or_a_message(folder, tmp_path, name):
+    generator = random.Random(1)
+    shape = {f"a.{end}": (folder / f"a.{end}").read_bytes() for end in ("shp", "shx", "dbf", "prj")}
+
+    def spoilt():
+        spoil = generator.choice([damage, scramble])
+        if name in ("shp", "dbf"):
+            return zipped({**shape, f"a.{name}": spoil(shape[f"a.{name}"], generator)})
+        if name == "ods":
+            return ods(spoil(sheet(), generator))
+        return spoil(
+            tracks() if name == "tracks" else (folder / f"a.{name}").read_bytes(), generator
+        )
+
+    read = [is_read_soundly(tmp_path, spoilt(), transform=convert.transform) for _ in range(25)]
+    assert not all(read)
