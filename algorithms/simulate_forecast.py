@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingParameterRasterDestination
+from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterRasterDestination
 
 from ..engine.common.choices import DEFAULT_HORIZONS, FORECAST_STARTS, MOTIONS
 from ..engine.common.errors import InputError
@@ -13,6 +13,7 @@ from ..engine.tracks.projection import Plane
 from ..ui.maps import forecast as maps
 from .base import Algorithm
 from .layers import declare
+from .layers.area import animals_parameter, area_parameter, horizons_parameter, read_area
 from .layers.call import Call
 from .layers.geometry import enclosed, qgis_crs, wkt
 from .layers.raster import contour_rings, write_density
@@ -31,30 +32,28 @@ if TYPE_CHECKING:
 class SimulateForecast(Algorithm):
     ID = "simulateforecast"
     TITLE = "4. Simulate forecast"
-    HELP = """Simulates every animal onwards from its last fix, many times over, and maps where the
-    herd is likely to be.
+    HELP = """Maps where the animals are likely to be, and says how such forecasts have done so far.
 
-    The raster has a band for each horizon, and shows the longest. The contours hold 50% and 95% of
+    The raster has a band for each horizon, and shows the first. The contours hold 50% and 95% of
     the probability at each horizon.
 
-    The animals follow a simulated centroid. By default it moves on as it has so far; you can also
-    send it straight, along a line that you have drawn, or hold it still. You are warned if it moves
-    faster than the herd can follow.
+    By default each subgroup roams by the fitted model or returns to places that it knows, in the
+    shares and with the spread that did best from past dates. The log gives that record, and warns
+    of a horizon that the data cannot check.
 
-    The model knows nothing of coasts, fences or seasons. Do not look much further ahead than the
-    time for which the herd was tracked."""
+    You can instead send the centroid straight or along a line that you have drawn, or hold it
+    still. Such a scenario is the plain simulation of the model, and has no record.
+
+    Give an area if the animals cannot leave it. It knows nothing of seasons or herders."""
 
     def declare(self) -> list[declare.Parameter]:
         density = QgsProcessingParameterRasterDestination("OUTPUT_DENSITY", "Forecast density")
         return [
             *declare.tracks(),
             declare.fitted_model(),
-            declare.string(
-                "HORIZONS",
-                "Days ahead",
-                "One or more numbers with commas between them, such as 9.4, 50, 200.",
-                ", ".join(f"{days:g}" for days in DEFAULT_HORIZONS),
-            ),
+            horizons_parameter(DEFAULT_HORIZONS),
+            area_parameter(),
+            animals_parameter(),
             declare.choice(
                 "CENTROID_MOTION",
                 "How the centroid moves",
@@ -62,6 +61,12 @@ class SimulateForecast(Algorithm):
                 MOTIONS.values(),
             ),
             *declare.advanced(
+                declare.helped(
+                    QgsProcessingParameterBoolean(
+                        "CALIBRATE", "Calibrate on past dates", True, optional=True
+                    ),
+                    "Off, it is the plain simulation of the model, as it is in every scenario.",
+                ),
                 declare.number(
                     "BEARING",
                     "Bearing (degrees from north)",
@@ -88,7 +93,7 @@ class SimulateForecast(Algorithm):
                 declare.choice(
                     "START",
                     "Start from",
-                    "Starting at the first fix lets you compare the forecast with what happened.",
+                    "From the first fix, it is a plain simulation to set beside the tracks.",
                     FORECAST_STARTS.values(),
                 ),
                 declare.number("CELL_SIZE", "Cell size (metres)", "Unset: chosen to suit."),
@@ -101,7 +106,7 @@ class SimulateForecast(Algorithm):
             declare.sink(
                 "OUTPUT_CONTOURS",
                 "Forecast contours",
-                "Polygons: horizon (days), level (50 or 95), area_km2.",
+                "Polygons: horizon (days), level (50 or 95), area_km2, time.",
                 declare.POLYGONS,
                 made=True,
             ),
@@ -126,7 +131,9 @@ class SimulateForecast(Algorithm):
 
         raster = call.staged.get("OUTPUT_DENSITY")
         if raster is None or raster.suffix.lower() not in (".tif", ".tiff"):
-            raise InputError("OUTPUT_DENSITY is written as a GeoTIFF. End its name with .tif.")
+            raise InputError(
+                "“Forecast density” (OUTPUT_DENSITY) is a GeoTIFF. End its name with .tif."
+            )
         model = read_model(call)
         tracks, _ = read_tracks(call, call.run.part(0, 0.1), model)
         motion = job.MotionSettings(
@@ -144,6 +151,9 @@ class SimulateForecast(Algorithm):
             call.number("CELL_SIZE") or None,
             call.given("OUTPUT_PATHS"),
             call.seed,
+            call.flag("CALIBRATE") or not call.given("CALIBRATE"),
+            read_area(call, tracks.fixes.plane),
+            call.text("ANIMALS"),
         )
         call.use_threads(5 * len(tracks.fixes.names) * settings.replicates)
         layer = read_centroid(call, tracks)
@@ -154,14 +164,17 @@ class SimulateForecast(Algorithm):
 
 def _write(call: Call, outcome: ForecastOutcome, plane: Plane) -> None:
     result, run = outcome.forecast, call.run
-    names = [maps.days(horizon) for horizon in result.horizons]
+    dated: dict[str, Any] = {"horizons": result.horizons, "names": result.names}
+    names = result.band_names
     write_density(call.staged["OUTPUT_DENSITY"], result.bands, names, wkt(qgis_crs(plane.working)))
-    call.styles["OUTPUT_DENSITY"] = partial(maps.density, peak=float(result.bands[-1].values.max()))
+    call.styles["OUTPUT_DENSITY"] = partial(
+        maps.density, peak=result.bands[0].threshold(maps.DARKEST), name=result.names[0]
+    )
     if call.given("OUTPUT_CONTOURS"):
         table, rings = result.contours(contour_rings)
-        style, areas = partial(maps.contours, horizons=result.horizons), list(map(enclosed, rings))
+        style, areas = partial(maps.contours, **dated), list(map(enclosed, rings))
         write_table(call, "OUTPUT_CONTOURS", lambda: table, run.part(0.8, 0.9), plane, style, areas)
     interval = result.analysis.model.interval
-    style = partial(maps.positions, horizons=result.horizons, interval=interval)
+    style = partial(maps.positions, **dated, interval=interval)
     write_table(call, "OUTPUT", outcome.tables["points"], run.part(0.9, 0.95), plane, style)
     write_table(call, "OUTPUT_PATHS", outcome.tables["paths"], run.part(0.95, 1), plane, maps.paths)

@@ -7,14 +7,19 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from geopandas import GeoDataFrame
 from shapely.geometry import Polygon
+from shapely.ops import unary_union
+from shapely.validation import make_valid
 
 from ..engine.common import choices
-from ..engine.common.arrays import Array
+from ..engine.common.arrays import Array, Points
 from ..engine.jobs import forecast as job
+from ..engine.simulation.area import LONGEST_SIDE, Area
+from ..engine.tracks.projection import Plane
 from .arguments import checked, one_of
 from .convert import (
     contour_rings,
@@ -58,11 +63,14 @@ def forecast(
     centroid_time: str = "time",
     cell_size: float | None = None,
     paths: bool = False,
+    calibrate: bool = True,
+    area: GeoDataFrame | None = None,
+    animals: str | Sequence[str | int | float] = (),
     seed: int = 1,
     executor: Executor | None = None,
     progress: Progress = True,
 ) -> Forecast:
-    """Simulate the herd onwards. The centroid is "fitted", "straight", on a "route" or "stays"."""
+    """Forecast the herd. The centroid is "fitted"; or "straight", on a "route", or it "stays"."""
     grid, layer = model._inputs(tracks, centroid, centroid_time)
     plane, line = grid.fixes.plane, None
     if route is not None and list(route.geom_type) == ["LineString"]:
@@ -72,13 +80,24 @@ def forecast(
         how, bearing, speed, line, centroid_model._model if centroid_model else None
     )
     start, days = one_of("start", start, choices.FORECAST_STARTS), np.ravel(horizons).tolist()
-    settings = job.ForecastSettings(days, replicates, start, motion, cell_size, paths, seed)
+    settings = job.ForecastSettings(
+        days,
+        replicates,
+        start,
+        motion,
+        cell_size,
+        paths,
+        seed,
+        calibrate,
+        area_of(area, plane),
+        animals,
+    )
     with running("Forecast", executor, progress) as run:
         outcome = job.run_job(model._model, grid, settings, layer, run)
     tell(outcome)
     result = outcome.forecast
     table, rings = result.contours(contour_rings)
-    areas = [reduce(operator.xor, (Polygon(xy(ring)) for ring in own)) for own in rings]
+    areas = [reduce(operator.xor, (Polygon(xy(ring)) for ring in own), Polygon()) for own in rings]
     raster = result.bands[0].grid
     return Forecast(
         result.horizons,
@@ -88,5 +107,28 @@ def forecast(
         np.array([band.full() for band in result.bands]),
         raster.geotransform,
         plane.working or None,
-        result.notes,
+        outcome.notes,
     )
+
+
+def area_of(frame: GeoDataFrame | None, plane: Plane) -> Area | None:
+    """A frame's polygons, joined and on the plane."""
+    if frame is None:
+        return None
+    shapes = [make_valid(shape) for shape in frame.geometry if shape is not None]
+    whole = unary_union([polygon for shape in shapes for polygon in _polygons(shape)])
+    west, south, east, north = whole.bounds or (0, 0, 0, 0)
+    side = LONGEST_SIDE * max(east - west, north - south)
+
+    def placed(ring: Any) -> Points:
+        corners = np.array(ring.coords)[:, :2] @ [1, 1j]
+        places = np.cumsum([0, *np.maximum(np.ceil(np.abs(np.diff(corners)) / side), 1)])
+        return onto(plane, np.interp(np.arange(places[-1] + 1), places, corners), frame.crs)
+
+    return Area.of([list(map(placed, [own.exterior, *own.interiors])) for own in _polygons(whole)])
+
+
+def _polygons(shape: Any) -> list[Polygon]:
+    if hasattr(shape, "geoms"):
+        return [polygon for part in shape.geoms for polygon in _polygons(part)]
+    return [shape] if isinstance(shape, Polygon) and shape.area > 0 else []

@@ -14,6 +14,7 @@ from ..common.arrays import Floats, Ints, Points, nearest, spans, unit
 from ..common.errors import InputError
 from ..common.progress import Runner
 from ..group.centroid import CentroidSettings
+from ..group.subgroups import find_subgroups
 from ..hmm.fitting.fit import FitSettings, fit
 from ..hmm.model.analysis import Analysis
 from ..hmm.model.model import Model, Site
@@ -32,6 +33,7 @@ CANDIDATES = (
     ("turning", "site_correlated"),
 )
 LEAST_STEPS = 15
+CENTROID_MODEL = "“Model of the centroid” (CENTROID_MODEL)"
 
 
 class Motion(Protocol):
@@ -87,11 +89,12 @@ class MotionSettings:
     speed: float | None = None  # km/h
     route: Points | None = None  # on the plane
     model: Model | None = None
+    chosen: list[Model] | None = None  # keeps the first model that is chosen, to use it again
 
 
 @dataclass(frozen=True)
 class History:
-    """The known centroid of each herd, and where its forecast starts."""
+    """The known centroid of each herd or subgroup, and where its forecast starts."""
 
     herd: Ints
     seconds: Floats
@@ -99,20 +102,13 @@ class History:
     first: Ints  # (H,) the element that each herd starts from
 
     @staticmethod
-    def of(analysis: Analysis, herds: Ints, start_seconds: Floats) -> History:
-        """The centroids of `herds`, renumbered from 0, starting nearest to the given times."""
-        tracks, path = analysis.tracks, analysis.centroid.path
-        moments = tracks.moments
-        known = np.isfinite(path) & np.isin(moments.herd, herds)
-        if len(lacking := np.setdiff1d(herds, moments.herd[known])):
-            raise InputError(
-                f"Herd {words.quoted([tracks.fixes.herds[herd] for herd in lacking])} has no "
-                "centroid to forecast from. Leave it out, or give a CENTROID layer."
-            )
-        herd = np.searchsorted(herds, moments.herd[known])
-        seconds = tracks.slot_time(moments.herd, moments.slot)[known]
-        first = [r.start + nearest(seconds[r], at) for r, at in zip(spans(herd), start_seconds)]
-        return History(herd, seconds, path[known], np.array(first))
+    def of(analysis: Analysis, rows: Ints, seconds: Floats) -> tuple[History, Ints]:
+        """The centroids that animals follow from these rows and times, and which is whose."""
+        subgroups = analysis.centroid.parties is not None
+        herd, times, z, follows = (_of_subgroups if subgroups else _of_herds)(analysis, rows)
+        start = seconds[np.unique(follows, return_index=True)[1]]
+        first = [own.start + nearest(times[own], at) for own, at in zip(spans(herd), start)]
+        return History(herd, times, z, np.array(first)), follows
 
     def velocity(self, interval: float) -> Points:
         """(H,) the mean step of each centroid, as a vector."""
@@ -123,6 +119,40 @@ class History:
         return velocity
 
 
+def _of_herds(analysis: Analysis, rows: Ints) -> tuple[Ints, Floats, Points, Ints]:
+    tracks, path = analysis.tracks, analysis.centroid.path
+    moments, (herds, follows) = tracks.moments, np.unique(tracks.herd[rows], return_inverse=True)
+    known = np.isfinite(path) & np.isin(moments.herd, herds)
+    if len(lacking := np.setdiff1d(herds, moments.herd[known])):
+        raise InputError(
+            f"Herd {words.quoted([tracks.fixes.herds[herd] for herd in lacking])} has no centroid "
+            "to forecast from. Leave it out, or give an “Own centroid layer” (CENTROID)."
+        )
+    seconds = tracks.slot_time(moments.herd, moments.slot)[known]
+    return np.searchsorted(herds, moments.herd[known]), seconds, path[known], follows
+
+
+def _of_subgroups(analysis: Analysis, rows: Ints) -> tuple[Ints, Floats, Points, Ints]:
+    """A subgroup's past is the centre as its last-seen member had it. A lone animal is its own."""
+    tracks, centroid = analysis.tracks, analysis.centroid
+    label = find_subgroups(tracks, centroid.settings.reach).label[rows]
+    follows = np.unique(label, return_inverse=True)[1]
+    order = np.argsort(-tracks.slot[rows], kind="stable")
+    member = tracks.animal[rows[order[np.unique(label[order], return_index=True)[1]]]]
+    number = np.full(len(tracks.fixes.names), -1)
+    number[member] = np.arange(len(member))
+    own = np.flatnonzero((tracks.source >= 0) & (number[tracks.animal] >= 0))
+    own = own[np.argsort(number[tracks.animal[own]], kind="stable")]
+    centre = centroid.of_rows(tracks)[own]
+    z = np.where(np.isfinite(centre), centre, tracks.z[own])
+    return (
+        number[tracks.animal[own]],
+        tracks.slot_time(tracks.herd[own], tracks.slot[own]),
+        z,
+        follows,
+    )
+
+
 def make_motion(
     analysis: Analysis, history: History, settings: MotionSettings, steps: int, run: Runner
 ) -> tuple[Motion, str]:
@@ -130,11 +160,13 @@ def make_motion(
     start, interval = history.z[history.first], analysis.model.interval
     to_pace = interval / 3.6  # from km/h to metres a step
     if settings.motion == "fitted":
-        return _fitted(analysis, history, settings.model, run)
+        return _fitted(analysis, history, settings, run)
     if settings.motion == "stays":
         return Straight(start, 0 * start), "The centroid stays put."
     if settings.speed is not None and not 0 <= settings.speed <= 1000:
-        raise InputError(f"SPEED is {settings.speed:g}. Give 0 to 1,000 km/h, or leave it unset.")
+        raise InputError(
+            f"“Speed” (SPEED) is {settings.speed:g}. Give 0 to 1,000 km/h, or leave it unset."
+        )
     if settings.motion == "route":
         route = _route(start, settings, to_pace, steps)
         speed = words.number(route.pace[0] / to_pace)
@@ -156,8 +188,9 @@ def _route(start: Points, settings: MotionSettings, to_pace: float, steps: int) 
     route = settings.route
     if route is None or len(route) < 2 or not np.isfinite(route).all():
         raise InputError(
-            "The centroid is to follow a route, but ROUTE has no line that can be placed near "
-            "the fixes. Choose a layer with one line, or another CENTROID_MOTION."
+            "The centroid is to follow a route, but “Route” (ROUTE) has no line that can be "
+            "placed near the fixes. Choose a layer with one line, or change “How the centroid "
+            "moves” (CENTROID_MOTION)."
         )
     lines = np.column_stack([start, np.tile(route, (len(start), 1))])
     along = np.cumsum(np.abs(np.diff(lines, prepend=lines[:, :1])), axis=1)
@@ -167,9 +200,10 @@ def _route(start: Points, settings: MotionSettings, to_pace: float, steps: int) 
 
 
 def _fitted(
-    analysis: Analysis, history: History, model: Model | None, run: Runner
+    analysis: Analysis, history: History, settings: MotionSettings, run: Runner
 ) -> tuple[Motion, str]:
     start, plane = history.z[history.first], analysis.tracks.fixes.plane
+    model, chosen = settings.model, [] if settings.chosen is None else settings.chosen
     if model is not None:
         _require_centroid_model(model, analysis.model)
         homes = np.full(len(start), model.site_on(plane))
@@ -183,7 +217,9 @@ def _fitted(
     tracks = make_tracks(fixes, analysis.model.interval)
     if model is None and (tracks.step > 0).sum() < LEAST_STEPS:
         return Straight(start, 0 * start), "The centroid stays put: it has too few steps to fit."
-    model = model or _best_model(tracks, analysis.model.seed, run)
+    if model is None and not chosen:
+        chosen.append(_best_model(tracks, analysis.model.seed, run))
+    model = model or chosen[0]
     walkers = Walkers.fresh(model, start, 0.0)
     walkers = replace(walkers, site=homes, seconds=history.seconds[history.first])
     if np.isfinite(tracks.step).any() and not model.fields:
@@ -192,8 +228,8 @@ def _fitted(
         rows = np.flatnonzero(np.isin(tracks.source, history.first))
         heading = decoded.analysis.observations.previous[rows]
         walkers = replace(walkers, heading=heading, shares=decoded.probabilities[:, rows])
-    states = " and ".join(kind.name for kind in model.kinds)
-    return Fitted(walkers), f"The centroid moves by {source} (states: {states})."
+    states = ", or ".join(dict.fromkeys(kind.behaviour for kind in model.kinds))
+    return Fitted(walkers), f"The centroid moves by {source}: it {states}."
 
 
 def _best_model(tracks: Tracks, seed: int, run: Runner) -> Model:
@@ -209,11 +245,12 @@ def _best_model(tracks: Tracks, seed: int, run: Runner) -> Model:
 def _require_centroid_model(model: Model, animals: Model) -> None:
     if model.needs_centroid:
         raise InputError(
-            "CENTROID_MODEL refers to a centroid, so it cannot move the centroid itself. Fit the "
-            "centroid layer as one track, with states such as turning or site_correlated."
+            f"{CENTROID_MODEL} refers to a centroid, so it cannot move the centroid itself. Fit "
+            "the centroid layer as one track, with states such as “Turning”."
         )
     if abs(model.interval / animals.interval - 1) > 0.01:
         raise InputError(
-            f"CENTROID_MODEL has steps of {words.duration(model.interval)}, and MODEL of "
-            f"{words.duration(animals.interval)}. Fit both with the same INTERVAL."
+            f"{CENTROID_MODEL} has steps of {words.duration(model.interval)}, and “Fitted model” "
+            f"(MODEL) of {words.duration(animals.interval)}. Fit both with the same “Time between "
+            "fixes” (INTERVAL)."
         )

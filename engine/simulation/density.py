@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
-from ..common import limits
-from ..common.arrays import Array, Floats, Points
+from ..common import limits, words
+from ..common.arrays import Array, Floats, Ints, Points
 from ..common.errors import InputError
+from .area import Area
 
 LEVELS = (50, 95)
 REACH = 4.0  # bandwidths at which a kernel is cut off
 FEWEST_CELLS, MOST_CELLS = 250, 1500  # along the longer side, when the cell size is chosen here
+BORDER = 8  # cells: room for the narrowest kernel and a rim of zeros
+CELL_SIZE = "“Cell size” (CELL_SIZE)"
 EMPTY = 1e-4  # of a band's peak
 
 
@@ -36,6 +40,14 @@ class Grid:
     def cell_km2(self) -> float:
         """The area of one cell."""
         return (self.cell / 1000) ** 2
+
+    def window_around(self, points: Points) -> tuple[slice, slice]:
+        """The rows and columns that hold some points, with a border."""
+        down, along = np.array([self.north - points.imag, points.real - self.west]) / self.cell
+        return (
+            slice(max(int(down.min()) - BORDER, 0), min(int(down.max()) + BORDER, self.rows)),
+            slice(max(int(along.min()) - BORDER, 0), min(int(along.max()) + BORDER, self.columns)),
+        )
 
 
 @dataclass(frozen=True)
@@ -61,11 +73,45 @@ class Band:
         full[self.row : self.row + rows, self.column : self.column + columns] = self.values
         return full
 
+    @cached_property
+    def _classes(self) -> tuple[Array, Ints, Floats]:
+        """The densities above zero, a class for each, and the summed density from each class up.
+
+        A positive float's leading bits rise with its value, so only one class need be sorted.
+        """
+        values = self.values[self.values > 0].astype(np.float32, copy=False)
+        classes = values.view(np.int32) >> 17
+        return values, classes, np.cumsum(np.append(np.bincount(classes, values), 0)[::-1])[::-1]
+
+    @property
+    def mode(self) -> complex:
+        """The middle of the densest cell."""
+        row, column = np.unravel_index(self.values.argmax(), self.values.shape)
+        grid = self.window
+        return complex(grid.west + (column + 0.5) * grid.cell, grid.north - (row + 0.5) * grid.cell)
+
+    def require_probability(self) -> None:
+        """Refuse a band that an area has left empty."""
+        if not self.values.any():
+            raise InputError(
+                f"Cells of {words.distance(self.grid.cell)} do not fit inside the area that the "
+                f"animals cannot leave. Choose a smaller {CELL_SIZE}."
+            )
+
+    def at(self, points: Points) -> Floats:
+        """The density at some points."""
+        grid = self.window
+        row = np.clip((grid.north - points.imag) // grid.cell, 0, grid.rows - 1)
+        column = np.clip((points.real - grid.west) // grid.cell, 0, grid.columns - 1)
+        return self.values[row.astype(int), column.astype(int)]
+
     def threshold(self, level: float) -> float:
         """The density above which `level` per cent of the probability lies."""
-        ordered = np.sort(self.values[self.values > 0])[::-1].astype(float)
-        mass = np.cumsum(ordered)
-        return float(ordered[np.searchsorted(mass, mass[-1] * level / 100)]) * (1 - 1e-6)
+        values, classes, mass = self._classes
+        own = np.flatnonzero(mass >= (wanted := mass[0] * level / 100))[-1]
+        ordered = np.sort(values[classes == own])[::-1].astype(float)
+        place = np.searchsorted(mass[own + 1] + np.cumsum(ordered), wanted)
+        return float(ordered[min(place, len(ordered) - 1)]) * (1 - 1e-6)
 
     def area(self, level: float) -> float:
         """The km² that hold the densest `level` per cent."""
@@ -90,22 +136,55 @@ def bandwidth(positions: Points) -> complex:
 def check_cell_size(cell: float | None) -> None:
     """Refuse a cell size that is no length."""
     if cell is not None and not 0 < cell <= 1e7:
-        raise InputError(f"CELL_SIZE is {cell:g}. Give a length in metres, or leave it unset.")
+        raise InputError(f"{CELL_SIZE} is {cell:g}. Give a length in metres, or leave it unset.")
 
 
 def make_grid(positions: Points, widths: list[complex], cell: float | None) -> Grid:
     """A grid that holds the kernels of all (horizons, R, A) positions."""
     margin = REACH * np.array(widths)[:, None, None]
-    low, high = positions - margin, positions + margin
-    west, south, east, north = low.real.min(), low.imag.min(), high.real.max(), high.imag.max()
+    corners = np.array([positions - margin, positions + margin])
+    return grid_around(corners, min(map(abs, widths)) / 5, cell)
+
+
+def grid_around(points: Points, finest: float, cell: float | None, fenced: bool = False) -> Grid:
+    """A grid that holds some points. Unset, `cell` is as near to `finest` as is sensible."""
+    west, east = points.real.min(), points.real.max()
+    south, north = points.imag.min(), points.imag.max()
     if cell is None:
-        side, finest = max(east - west, north - south, 1.0), min(map(abs, widths)) / 5
-        cell = float(f"{np.clip(finest, side / MOST_CELLS, side / FEWEST_CELLS):.2g}")
-    border = 8  # cells: room for the narrowest kernel and a rim of zeros
-    columns, rows = (np.ceil(size / cell) + 2 * border for size in (east - west, north - south))
+        side, fewest = max(east - west, north - south, 1.0), FEWEST_CELLS * (3 if fenced else 1)
+        cell = float(f"{np.clip(finest, side / MOST_CELLS, side / fewest):.2g}")
+    columns, rows = (np.ceil(size / cell) + 2 * BORDER for size in (east - west, north - south))
     limits.CELLS.check(columns * rows, "The density raster")
-    west, north = (np.floor(west / cell) - border) * cell, (np.ceil(north / cell) + border) * cell
+    west, north = (np.floor(west / cell) - BORDER) * cell, (np.ceil(north / cell) + BORDER) * cell
     return Grid(float(west), float(north), cell, int(columns), int(rows))
+
+
+def parts_of_cells(area: Area, grid: Grid) -> Ints:
+    """The part of an area that each cell lies in; -1 outside it, and next to its boundary.
+
+    Contours run between the middles of cells. Emptying the corners of every square of four middles
+    that the boundary enters keeps both the cells and the contours inside.
+    """
+    x = grid.west + grid.cell * (np.arange(grid.columns) + 0.5)
+    y = grid.north - grid.cell * (np.arange(grid.rows) + 0.5)
+    west, east = min(x[0], area.start.real.min()) - 1, max(x[-1], area.start.real.max()) + 1
+    across = area.hits(west + 1j * y, east + 1j * y)
+    down = area.hits(x + 1j * y[0], x + 1j * y[-1])
+    column = (west + across.share * (east - west) - x[0]) / grid.cell
+    winding = np.zeros((grid.rows, grid.columns + 1), dtype=np.int64)
+    first_beyond = np.clip(np.ceil(column), 0, grid.columns).astype(int)
+    np.add.at(winding, (across.segment, first_beyond), -area.winding(across.edge).astype(np.int64))
+    parts = np.cumsum(winding, axis=1)[:, :-1] - 1
+    row = down.share * (grid.rows - 1)
+    touched = [((y[0] - area.start.imag) / grid.cell, (area.start.real - x[0]) / grid.cell)]
+    for side in (-0.5, 0.5):
+        touched += [(across.segment + side, column), (row, down.segment + side)]
+    square = np.floor(np.hstack(touched))
+    for corner in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        cell = square.T + corner
+        cell = cell[((cell >= 0) & (cell < parts.shape)).all(axis=1)].astype(int)
+        parts[cell[:, 0], cell[:, 1]] = -1
+    return parts
 
 
 def kernel_density(points: Points, width: complex, grid: Grid) -> Band:

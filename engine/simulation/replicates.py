@@ -11,6 +11,7 @@ import numpy as np
 
 from ..common.arrays import Ints, Points
 from ..common.progress import Runner
+from .area import Area
 from .centroid_motion import Motion
 from .walk import Walkers, walk
 
@@ -22,10 +23,11 @@ class Plan:
     """Who walks, behind what, and what is kept."""
 
     walkers: Walkers
-    herd: Ints  # of each walker
+    herd: Ints  # the centroid that each walker follows
     motion: Motion | None
     steps: list[int]  # to each horizon
     paths: bool
+    area: Area | None = None
 
 
 def simulate(
@@ -57,10 +59,10 @@ def _batch(
             yield own.ravel()
 
     targets = None if plan.motion is None else followed(plan.motion)
-    for step, (z, _) in enumerate(
-        islice(walk(plan.walkers.repeated(replicates), targets, rng), last + 1)
-    ):
-        if step % 64 == 0:
+    confine = None if plan.area is None else plan.area.confine
+    walking = walk(plan.walkers.repeated(replicates), targets, rng, confine)
+    for step, (z, _) in enumerate(islice(walking, last + 1)):
+        if step % 16 == 0:
             run(step / last)
         if step in marks:
             positions[marks[step]] = z.reshape(shape)

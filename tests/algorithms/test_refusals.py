@@ -86,7 +86,7 @@ def test_settings_that_cannot_work(algorithm, settings, message, inputs):
 
 def test_a_group_model_cannot_move_the_centroid(inputs):
     message = refusal("simulateforecast", **inputs, CENTROID_MODEL=inputs["MODEL"])
-    assert "CENTROID_MODEL refers to a centroid" in message
+    assert "(CENTROID_MODEL) refers to a centroid" in message
 
 
 def test_metres_labelled_as_degrees(tmp_path):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from qgis.core import (
     QgsColorRampLegendNodeSettings,
@@ -18,22 +17,19 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...engine.common import words
 from .. import colours
 from .animation import animate
 from .symbols import categories, line, marker
 
-if TYPE_CHECKING:  # the sample opens without SciPy
-    pass
+DARKEST = 10  # per cent of the probability is drawn in the darkest blue
 
 
-def days(horizon: float) -> str:
-    """A horizon's name."""
-    return f"{horizon:g} {'day' if horizon == 1 else 'days'}"
-
-
-def positions(layer: QgsVectorLayer, horizons: Sequence[float], interval: float) -> None:
+def positions(
+    layer: QgsVectorLayer, horizons: Sequence[float], names: Sequence[str], interval: float
+) -> None:
     """Forecast positions, with a colour for each horizon."""
-    looks = [(h, marker(colours.horizon_colour(i), 1), days(h)) for i, h in enumerate(horizons)]
+    looks = [(h, marker(colours.horizon_colour(i), 1), names[i]) for i, h in enumerate(horizons)]
     categories(layer, "horizon", looks)
     animate(layer, "time", interval=interval)
 
@@ -43,7 +39,7 @@ def paths(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(line("36,101,173,45", 0.15)))
 
 
-def contours(layer: QgsVectorLayer, horizons: Sequence[float]) -> None:
+def contours(layer: QgsVectorLayer, horizons: Sequence[float], names: Sequence[str]) -> None:
     """Outlines: a colour for each horizon, solid at 50% and dashed at 95%."""
     root = QgsRuleBasedRenderer.Rule(None)
     for index, horizon in enumerate(horizons):
@@ -51,17 +47,17 @@ def contours(layer: QgsVectorLayer, horizons: Sequence[float]) -> None:
             outline = {"outline_color": colours.horizon_colour(index), "outline_style": dash}
             symbol = QgsFillSymbol.createSimple({"style": "no", "outline_width": width, **outline})
             where = f'abs("horizon" - {horizon!r}) < 1e-9 AND "level" = {level}'
-            label = f"{level}% after {days(horizon)}"
+            label = f"{level}% after {names[index]}"
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, where, label))
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
-def density(layer: QgsRasterLayer, peak: float) -> None:
-    """The longest horizon in blues, which fade to nothing where it is empty."""
-    stops = zip((0, 0.05, 0.3, 0.6, 1), (0, 110, 150, 170, 185), colours.DENSITY)
+def density(layer: QgsRasterLayer, peak: float, name: str) -> None:
+    """The first horizon, called `name`, in blues that darken up to a density of `peak`."""
+    stops = zip((0, 0.02, 0.2, 0.55, 1), (0, 110, 150, 170, 185), colours.DENSITY)
     items = []
-    for share, alpha, name in stops:
-        colour = QColor(name)
+    for share, alpha, shade in stops:
+        colour = QColor(shade)
         colour.setAlpha(alpha)
         items.append(QgsColorRampShader.ColorRampItem(share * peak, colour, f"{share * peak:.2g}"))
     ramp = QgsColorRampShader(0, peak)
@@ -69,11 +65,11 @@ def density(layer: QgsRasterLayer, peak: float) -> None:
     ramp.setSourceColorRamp(ramp.createColorRamp())
     legend = QgsColorRampLegendNodeSettings()
     legend.setMinimumLabel("0")
-    legend.setMaximumLabel(f"{peak:.2g} per km²")
+    legend.setMaximumLabel(f"{words.number(peak, 2)} per km² after {name}")
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader(0, peak)
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), layer.bandCount(), shader)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
     renderer.setClassificationMin(0)
     renderer.setClassificationMax(peak)
     layer.setRenderer(renderer)

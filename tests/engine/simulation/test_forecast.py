@@ -97,7 +97,7 @@ def test_the_centroid_follows_a_route_in_another_crs(scenario, tmp_path):
 
 @pytest.mark.parametrize("given", [False, True])
 def test_a_replicates_animals_share_one_fitted_centroid_path(given, scenario):
-    more, log = {}, Log()
+    more, log = {"CALIBRATE": False}, Log()
     if given:
         track = {"INPUT": scenario["CENTROID"], "TRAJ_ID_FIELD": None, "STATE_1": 7, "STATE_2": 0}
         fitted = run("fitgrouphmm", **track, SITE="600000,7480000 [EPSG:3006]")

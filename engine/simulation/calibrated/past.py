@@ -1,0 +1,149 @@
+"""What was known at a given time. Every forecast, past or present, reads the fixes through this."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...common.arrays import NOWHERE, Bools, Floats, Ints, Points, nearest, spans
+from ...tracks.fixes import Fixes, Status
+from ...tracks.grid import Tracks, make_tracks
+
+HOUR, DAY = 3600.0, 86400.0
+MOST_COLUMNS = 1500
+
+
+def long_ago(interval: float) -> float:
+    """The seconds of silence after which an animal is forecast only if it is asked for."""
+    return max(3 * DAY, 3 * interval)
+
+
+def last_time(tracks: Tracks) -> float:
+    """The time of the last fix. A stray date, long after the last step, does not count."""
+    latest = tracks.seconds[tracks.in_step].max() + max(DAY, 3 * tracks.interval)
+    seconds = tracks.fixes.seconds[tracks.fixes.status == Status.OK] * tracks.time_scale
+    return float(seconds[seconds <= latest].max())
+
+
+@dataclass(frozen=True)
+class Past:
+    """A animals' positions, at T even times back from each one's last fix. NaN is missing."""
+
+    animals: Ints
+    herd: Ints
+    z: Points  # (A, T)
+    silence: Floats  # (A,) seconds from the last fix to `now`
+    now: float  # the time of the last fix of any
+    spacing: float  # seconds between columns
+
+    @cached_property
+    def known(self) -> Bools:
+        """(A, T) where there is a position."""
+        return np.isfinite(self.z)
+
+    @cached_property
+    def age(self) -> Floats:
+        """(T,) seconds before the animal's last fix."""
+        return self.spacing * np.arange(self.z.shape[1])
+
+    @cached_property
+    def filled(self) -> Points:
+        """(A, T) positions, with straight lines across the gaps."""
+        return np.array(
+            [np.interp(self.age, self.age[k], z[k]) for z, k in zip(self.z, self.known)]
+        )
+
+    def moves(self, columns: int) -> Points:
+        """(A, T - columns) each displacement over that many columns, the latest first."""
+        return self.z[:, :-columns] - self.z[:, columns:]
+
+
+@dataclass(frozen=True)
+class Log:
+    """The usable fixes, by animal and time. They are not on the grid, which later fixes shape."""
+
+    tracks: Tracks
+    rows: Ints  # of the fixes
+    seconds: Floats
+    z: Points
+    own: dict[int, slice]  # by animal
+
+    @staticmethod
+    def of(tracks: Tracks, since: float, whole: Ints | None = None) -> Log:
+        """The fixes since a time, and all those of the animals `whole`."""
+        fixes = tracks.fixes
+        seconds = fixes.seconds * tracks.time_scale
+        wanted = (seconds >= since) | np.isin(fixes.animal, [] if whole is None else whole)
+        rows = np.flatnonzero(wanted & (fixes.status == Status.OK))
+        rows = rows[np.lexsort((fixes.z.real[rows], seconds[rows], fixes.animal[rows]))]
+        own = {int(fixes.animal[rows[part.start]]): part for part in spans(fixes.animal[rows])}
+        return Log(tracks, rows, seconds[rows], fixes.z[rows], own)
+
+    def between(self, animal: int, since: float, until: float) -> slice:
+        """An animal's fixes after one time and up to another."""
+        own = self.own.get(animal, slice(0, 0))
+        return slice(*(own.start + np.searchsorted(self.seconds[own], [since, until], "right")))
+
+    def present(self, until: float) -> Ints:
+        """The animals that had been seen lately at that time."""
+        since = until - long_ago(self.tracks.interval)
+        seen = [animal for animal in self.own if len(self.z[self.between(animal, since, until)])]
+        return np.array(seen, dtype=np.int64)
+
+    def ever_seen(self, animals: Sequence[int], until: float) -> Ints:
+        """Those of some animals that had a fix by that time."""
+        return np.array([a for a in animals if len(self.z[self.between(a, -np.inf, until)])], int)
+
+    def found_at(self, animals: Ints, time: float, since: float, until: float) -> Points:
+        """Where animals were at a time, by their fixes between two others; else NaN."""
+        spots = [self._at(self.between(a, since, until), np.array([time]), 0) for a in animals]
+        return np.concatenate(spots)
+
+    def _at(self, own: slice, times: Floats, spacing: float) -> Points:
+        if own.start == own.stop:
+            return np.full(len(times), NOWHERE)
+        row = own.start + nearest(self.seconds[own], times)
+        close = np.abs(self.seconds[row] - times) <= 0.55 * max(spacing, self.tracks.interval)
+        return np.where(close, self.z[row], NOWHERE)
+
+    def past(self, animals: Ints, until: float, memory: float, shortest: float) -> Past:
+        """Up to `memory` seconds of each track, finely enough for a forecast of `shortest`."""
+        interval = self.tracks.interval
+        last = np.array([self.seconds[self.between(a, -np.inf, until).stop - 1] for a in animals])
+        own = [self.between(animal, end - memory, end) for animal, end in zip(animals, last)]
+        length = max(end - self.seconds[part.start] for part, end in zip(own, last))
+        spacing = interval * np.ceil(max(length / MOST_COLUMNS, min(HOUR, shortest / 6)) / interval)
+        age = spacing * np.arange(max(round(length / spacing), 1) + 1)
+        z = np.array([self._at(part, end - age, spacing) for part, end in zip(own, last)])
+        herd = self.tracks.fixes.herd_of[animals]
+        return Past(animals, herd, z, last.max() - last, float(last.max()), float(spacing))
+
+    def grid(self, animals: Ints, until: float, steps: int) -> tuple[Tracks, Ints]:
+        """Some animals' last `steps` on a grid of their own, and its animals' numbers here."""
+        tracks = self.tracks
+        parts = [self.between(a, until - steps * tracks.interval, until) for a in animals]
+        rows = np.concatenate([self.rows[part] for part in parts])
+        fixes = _some(tracks.fixes, rows, tracks.time_scale)
+        numbers = np.unique(tracks.fixes.animal[rows])
+        return make_tracks(fixes, tracks.interval, tracks.tolerance), numbers
+
+
+def _some(fixes: Fixes, rows: Ints, time_scale: float) -> Fixes:
+    """Some usable fixes, with their animals and herds numbered afresh."""
+    animals, animal = np.unique(fixes.animal[rows], return_inverse=True)
+    herds, herd_of = np.unique(fixes.herd_of[animals], return_inverse=True)
+    return replace(
+        fixes,
+        z=fixes.z[rows],
+        seconds=fixes.seconds[rows] * time_scale,
+        counted=False,
+        animal=animal,
+        names=tuple(fixes.names[index] for index in animals),
+        herd_of=herd_of,
+        herds=tuple(fixes.herds[index] for index in herds),
+        status=fixes.status[rows],
+        covariates={name: [own[row] for row in rows] for name, own in fixes.covariates.items()},
+    )

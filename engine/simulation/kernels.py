@@ -1,0 +1,129 @@
+"""A forecast for one horizon as a sum of round Gaussian kernels, each with its own width."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..common.arrays import Array, Floats, Ints, Points
+from ..common.progress import SILENT, Runner
+from .area import Area
+from .density import REACH, Band, Grid, bandwidth, grid_around, parts_of_cells
+
+LOST = 1e-3  # of the probability, in the emptiest cells, is left off the raster
+REDRAWS = 30
+
+
+@dataclass(frozen=True)
+class Kernels:
+    """N equally likely kernels for each of A animals. An area cuts each off at its boundary."""
+
+    centre: Points  # (N, A)
+    width: Floats  # (N, A) the sd along each axis, in metres
+    area: Area | None = None
+    part: Ints | None = None  # (A,) of the area
+
+    @staticmethod
+    def around(positions: Points, area: Area | None = None) -> Kernels:
+        """The kernel density of (N, A) positions, with one width for all."""
+        width = np.full(positions.shape, max(abs(bandwidth(positions)) / np.sqrt(2), 1.0))
+        return Kernels(positions, width, area, None if area is None else area.part_of(positions[0]))
+
+    def of(self, animals: Array) -> Kernels:
+        """Those of some animals."""
+        part = None if self.part is None else self.part[animals]
+        return Kernels(self.centre[:, animals], self.width[:, animals], self.area, part)
+
+    def draw(self, rows: Ints, noise: Points, rng: np.random.Generator) -> Points:
+        """A position from each of the (R, A) kernels `rows`, given standard normal `noise`."""
+        centre, width = (np.take_along_axis(own, rows, 0) for own in (self.centre, self.width))
+        points: Array = centre + width * noise
+        if self.area is None or self.part is None:
+            return points
+        part, out = np.broadcast_to(self.part, rows.shape), np.ones(rows.shape, dtype=bool)
+        for _ in range(REDRAWS):
+            out[out] = self.area.part_of(points[out]) != part[out]
+            if not out.any():
+                break
+            points[out] = centre[out] + width[out] * normal((int(out.sum()),), rng)
+        return np.where(out, centre, points)
+
+    def bounds(self) -> Points:
+        """The south-west and north-east corners of a box with nearly all of the probability."""
+        margin = 2.5 * (1 + 1j) * self.width
+        low, high = self.centre - margin, self.centre + margin
+        west, south = np.quantile([low.real, low.imag], LOST, axis=(1, 2))
+        east, north = np.quantile([high.real, high.imag], 1 - LOST, axis=(1, 2))
+        if self.area is not None and self.part is not None:
+            edge = self.area.start[np.isin(self.area.part, self.part)]
+            west, south = max(west, edge.real.min()), max(south, edge.imag.min())
+            east, north = min(east, edge.real.max()), min(north, edge.imag.max())
+        return np.array([complex(west, south), complex(east, north)])
+
+
+def normal(shape: tuple[int, ...], rng: np.random.Generator) -> Points:
+    """Points with a standard normal x and y."""
+    return rng.standard_normal((*shape, 2)).view(complex)[..., 0]
+
+
+def densities(
+    horizons: list[Kernels], positions: Points, cell: float | None, run: Runner = SILENT
+) -> list[Band]:
+    """A band for each horizon, on one grid that also holds the (H, R, A) positions."""
+    held = [np.append(own.bounds(), points) for own, points in zip(horizons, positions)]
+    finest = min(float(np.quantile(own.width, 0.2)) for own in horizons) / 2
+    grid = grid_around(np.concatenate(held), finest, cell, horizons[0].area is not None)
+    return run.map(_band, [(own, *grid.window_around(z), grid) for own, z in zip(horizons, held)])
+
+
+def _band(task: tuple[Kernels, slice, slice, Grid], run: Runner) -> Band:
+    kernels, rows, columns, grid = task
+    values = np.zeros((rows.stop - rows.start, columns.stop - columns.start), dtype=np.float32)
+    band = Band(grid, rows.start, columns.start, values)
+    if kernels.area is None or kernels.part is None:
+        values += _summed(kernels, band.window, None, run)
+    else:
+        parts = parts_of_cells(kernels.area, band.window)
+        for part in np.unique(kernels.part):
+            inside = (parts == part).astype(np.float32)
+            values += _summed(kernels.of(kernels.part == part), band.window, inside, run)
+    values[[0, -1]] = values[:, [0, -1]] = 0
+    band.require_probability()
+    values[values < band.threshold(100 * (1 - LOST))] = 0
+    return replace(band, values=values / np.float32(values.sum(dtype=float) * grid.cell_km2))
+
+
+def _summed(kernels: Kernels, grid: Grid, inside: Array | None, run: Runner) -> Array:
+    """The kernels' weight in each cell. Each keeps its whole weight in the cells `inside`.
+
+    Kernels of about one width are gathered on a lattice of half that width, so that wide ones
+    cost little, and smoothed by a product of three matrices.
+    """
+    total = np.zeros((grid.rows, grid.columns), dtype=np.float32)
+    centre = kernels.centre.ravel()
+    cells = np.array([grid.north - centre.imag, centre.real - grid.west]) / grid.cell
+    level = np.round(1.5 * np.log2(np.maximum(kernels.width.ravel() / grid.cell, 0.25)))
+    for own in np.unique(level):
+        run()
+        sd, (down, along) = 2 ** (own / 1.5), cells[:, level == own]
+        row, rows, from_rows = _smoother(down, sd, grid.rows)
+        column, columns, from_columns = _smoother(along, sd, grid.columns)
+        shape = (from_rows.shape[1], from_columns.shape[1])
+        count = np.bincount(row * shape[1] + column, minlength=shape[0] * shape[1])
+        weight = count.reshape(shape).astype(np.float32)
+        if inside is not None:
+            weight /= np.maximum(from_rows.T @ inside[rows, columns] @ from_columns, 1e-3)
+        total[rows, columns] += from_rows @ weight @ from_columns.T
+    return total if inside is None else total * inside
+
+
+def _smoother(cells: Floats, sd: float, size: int) -> tuple[Ints, slice, Array]:
+    """Along one axis: each kernel's node, the cells reached, and (cells, nodes) probabilities."""
+    spacing = max(sd / 2, 1)
+    nodes, node = np.unique(np.floor(cells / spacing), return_inverse=True)
+    nodes = (nodes + 0.5) * spacing
+    low, high = np.clip([nodes[0] - REACH * sd, nodes[-1] + REACH * sd + 1], 0, size).astype(int)
+    edges = ((np.arange(low, high + 1)[:, None] - nodes) / sd).astype(np.float32)
+    return node, slice(low, high), np.diff(ndtr(np.clip(edges, -REACH, REACH)), axis=0)

@@ -1,0 +1,66 @@
+"""The report of how past forecasts did."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...engine.common import words
+from ...engine.common.progress import SILENT, Runner
+from ...engine.jobs.check import CheckOutcome
+from ...engine.simulation.calibrated.rivals import CALIBRATED, PAST_MOVES, PAST_PLACES, PLAIN
+from ...engine.simulation.settings import days
+from .drawing import GREY, label_axes, panels, png
+from .page import render
+
+# Method: its name, colour and line width.
+LOOKS = {
+    CALIBRATED: ("Default forecast", "#2465ad", 2.4),
+    PLAIN: ("Plain simulation", "#b8560f", 1.1),
+    PAST_MOVES: ("Naive: past moves", "#0a7a62", 1.1),
+    PAST_PLACES: ("Naive: past places", "#7b2d9e", 1.1),
+}
+COLUMNS = 3
+
+
+def page(outcome: CheckOutcome, run: Runner = SILENT) -> str:
+    """The report."""
+    rows = [
+        {
+            **row,
+            "horizon": days(row["horizon"]),
+            "method": LOOKS[row["method"]][0],
+            "ours": row["method"] == CALIBRATED,
+            "error": words.distance(row["error_m"]),
+            "score": words.distance(row["score"]),
+        }
+        for row in outcome.table("scores").rows()
+    ]
+    dates = np.concatenate([own[CALIBRATED].dates for own in outcome.comparisons])
+    return render(
+        "check.html",
+        outcome,
+        place=outcome.place,
+        rows=rows,
+        picture=calibration(outcome),
+        dates=f"{words.moment(dates.min())} to {words.moment(dates.max())}",
+    )
+
+
+def calibration(outcome: CheckOutcome) -> str:
+    """What each region claims against what it held, by horizon, as the source of an image."""
+    count = len(outcome.comparisons)
+    rows, levels = -(-count // COLUMNS), np.arange(0, 100, 5)
+    figure, axes = panels(rows, COLUMNS, 2.9 * rows)
+    for panel, comparison in zip(axes.flat, outcome.comparisons):
+        panel.plot([0, 100], [0, 100], color=GREY, linestyle="--", linewidth=1)
+        for method, record in reversed(comparison.items()):
+            name, colour, width = LOOKS[method]
+            held = [100 * record.held(level) for level in levels]
+            panel.plot(levels, held, color=colour, linewidth=width, label=name)
+        panel.set(xticks=[0, 25, 50, 75, 95], yticks=[0, 25, 50, 75, 95])
+        title = days(comparison[CALIBRATED].horizon)
+        label_axes(panel, "Region claims, %", "Region held, %", title)
+    for panel in axes.flat[count:]:
+        panel.set_axis_off()
+    axes[0, 0].legend(frameon=False, fontsize=7, loc="upper left")
+    return png(figure)
