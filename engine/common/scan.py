@@ -190,8 +190,10 @@ def _best_product(left: Floats, right: Floats) -> Floats:
     return product - product.max(axis=(0, 1))
 
 
-def viterbi(blocks: Blocks, log_density: Floats, gamma: Floats, initial: Floats) -> Ints:
-    """(N,) the most likely sequence of states."""
+def viterbi(
+    blocks: Blocks, log_density: Floats, gamma: Floats, initial: Floats, run: Runner = SILENT
+) -> Ints:
+    """(N,) the most likely sequence of states. `run` is only asked whether to go on."""
     states = len(initial)
     ends = np.append(blocks.first[1:], blocks.count) - 1
     last = np.zeros(blocks.length * blocks.count, dtype=bool)
@@ -199,6 +201,7 @@ def viterbi(blocks: Blocks, log_density: Floats, gamma: Floats, initial: Floats)
     real = last.reshape(blocks.length, blocks.count)
 
     def weights(row: int) -> Floats:
+        run()
         matrices = _into(gamma, row) if row else _opening(blocks, gamma, initial)
         # Padding must favour no state, so it costs nothing.
         return np.log(matrices).reshape(states, states, -1) * real[row] + log_density[:, row]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...common.arrays import Floats
+from ...common.progress import SILENT, Runner
 from ..model.model import Model
 from ..model.observations import Observations
 
@@ -39,16 +40,16 @@ def angle_cdf(model: Model, observations: Observations) -> Floats:
 
 
 def pseudo_residuals(
-    model: Model, observations: Observations, predicted: Floats
+    model: Model, observations: Observations, predicted: Floats, run: Runner = SILENT
 ) -> tuple[Floats, Floats]:
     """Step and angle residuals, given (K, N) state probabilities from the rows before.
 
     An exact reversal lies at both ends of the CDF, so it has no residual.
     """
-    parts = [
-        _residuals(model, observations.subset(rows), predicted[:, rows])
-        for rows in np.array_split(np.arange(predicted.shape[1]), predicted.shape[1] // CHUNK + 1)
-    ]
+    parts = []
+    for rows in np.array_split(np.arange(predicted.shape[1]), predicted.shape[1] // CHUNK + 1):
+        run(rows[0] / predicted.shape[1])
+        parts.append(_residuals(model, observations.subset(rows), predicted[:, rows]))
     step, angle = np.concatenate(parts, axis=1)
     return step, angle
 
