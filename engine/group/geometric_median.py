@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.arrays import Points, unit
+from ..common.arrays import Floats, Points, unit
 
 MOST_ITERATIONS = 1000
+BATCH = 50_000  # pairs of points at once
 PRECISION = 1e-7  # of the set's spread
 
 
@@ -15,13 +16,19 @@ def geometric_median(points: Points) -> Points:
 
     Where that is one of the points, it is returned exactly.
     """
-    towards = unit(points[:, None, :] - points[:, :, None])
-    # A point is the median if the pull of the others is weaker than the number sitting on it.
-    slack = np.isnan(towards).sum(axis=2) - np.abs(np.nansum(towards, axis=2))
+    size = max(1, BATCH // points.shape[1] ** 2)
+    batches = np.split(points, range(size, len(points), size))
+    slack = np.concatenate([_slack(batch) for batch in batches])
     on_point = slack.max(axis=1) > 1e-9
     median = points[np.arange(len(points)), slack.argmax(axis=1)]
     median[~on_point] = _weiszfeld(points[~on_point])
     return median
+
+
+def _slack(points: Points) -> Floats:
+    """A point is the median if the pull of the others is weaker than the number sitting on it."""
+    towards = unit(points[:, None, :] - points[:, :, None])
+    return np.isnan(towards).sum(axis=2) - np.abs(np.nansum(towards, axis=2))
 
 
 def _weiszfeld(points: Points) -> Points:

@@ -187,7 +187,7 @@ def make_tracks(
 def _check_spacing(interval: float | None, tolerance: float | None) -> None:
     if interval is not None and not 0.01 <= interval <= 3.2e8:
         raise InputError(
-            f"INTERVAL is {interval / 60:g} minutes. Give the time between fixes, or leave it "
+            f"{INTERVAL} is {interval / 60:g} minutes. Give the time between fixes, or leave it "
             "unset to detect it."
         )
     if tolerance is not None and not 0 <= tolerance < np.inf:

@@ -31,7 +31,7 @@ def apply(
         if model.needs_centroid:
             raise InputError(
                 "The model was fitted to a centroid layer, and none is given here. Choose the "
-                "centroid of these animals as CENTROID."
+                "centroid of these animals as “Own centroid layer” (CENTROID)."
             )
         settings = CentroidSettings()
     _require_the_models_steps(tracks)

@@ -45,6 +45,13 @@ def test_the_pruned_search_equals_a_plain_one(count):
     np.testing.assert_allclose(robust_mean(sets, 1), list(map(plain_robust_mean, sets)), rtol=1e-12)
 
 
+@pytest.mark.parametrize("count", [9, 40])
+def test_a_set_has_the_same_centre_alone_and_among_many(count):
+    sets = cloud(count, 45, count)
+    alone = [robust_mean(own[None], 1)[0] for own in sets]
+    np.testing.assert_allclose(robust_mean(sets, 1), alone, rtol=1e-12)
+
+
 def test_a_large_herd_is_sampled_by_seed_and_ignores_stragglers():
     sets = np.random.default_rng(1).normal(size=(10, 120)).view(complex)
     sets[:, :15] += 100
