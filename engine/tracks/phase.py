@@ -13,6 +13,7 @@ PHASE_BINS = 120
 JITTER = 0.1  # of a period; a gap further than this from whole periods resets the collar's clock
 FEWEST_STEADY = 3  # gaps
 STEADY = 0.7  # the least mean resultant length of offsets that count as one
+MOST_ERAS = 100  # more changes than this are jitter, not a clock's
 # Lags are cut a little past half a period, since many collars run exactly half of one late, and
 # all of those must fall on the same side.
 LATEST = 13 / 24
@@ -123,6 +124,8 @@ def _shared_changes(
     for after in times[2 * changing > working].tolist():
         if not cuts or after > cuts[-1][1] + FEWEST_STEADY * interval:
             cuts.append((changes[changes[:, 0] < after, 0].max(), after))
+        if len(cuts) >= MOST_ERAS:
+            return []
     return cuts
 
 

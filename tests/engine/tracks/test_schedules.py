@@ -78,6 +78,13 @@ def test_a_local_clock_keeps_its_steps_at_a_longer_interval_and_in_each_herd():
     np.testing.assert_allclose(tracks.slot_time(tracks.herd, tracks.slot), tracks.seconds, rtol=0)
 
 
+def test_a_collar_that_keeps_restarting_gives_its_herd_no_clock():
+    restarts = np.repeat(np.cumsum(np.full(400, 0.4)), 6)
+    tracks = walking([every(1, 2400) + restarts])
+    assert len(tracks.clocks[0].phases) == 1
+    assert steps(tracks)[0] >= 0.9 * 400 * 5
+
+
 def test_collars_that_report_at_the_same_odd_hours_share_their_slots():
     odd = [every(2, start=1 + late) for late in (-0.01, 0.01)]
     tracks = walking([every(2)] * 3 + odd)
