@@ -133,7 +133,7 @@ def draw_shifts(tracks: Tracks, count: int, rng: np.random.Generator, run: Runne
     """Up to `count` shifts drawn from all, and some by whole days."""
     if not 19 <= count <= MOST_SHIFTS:
         raise InputError(
-            f"SHIFTS is {count}. Give 19 to {MOST_SHIFTS:,} “Time shifts”; 199 is usual."
+            f"“Time shifts” (SHIFTS) is {count}. Give 19 to {MOST_SHIFTS:,}; 199 is usual."
         )
     day = 86400 / tracks.interval
     circles = _circles(tracks, day, run)

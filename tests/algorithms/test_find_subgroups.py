@@ -7,7 +7,6 @@ import pytest
 from grouphmm import api
 from grouphmm.benchmarks.subgroups import LONG_RECORDS, real_figures
 from grouphmm.engine.group.subgroups import find_subgroups, herd_splits
-from grouphmm.frames.subgroups import subgroups
 from grouphmm.scripts import sample
 from grouphmm.ui.colours import ALARM
 from layers import (
@@ -65,6 +64,7 @@ def test_the_sample_tells_its_story():
     assert "sim02, sim05 and sim08 left on 9 June and came back" in report
     assert values(result["OUTPUT_ABSENCES"], "id") == ["sim02", "sim05", "sim07", "sim08"]
     assert values(result["OUTPUT_ABSENCES"], "ongoing") == [0, 0, 1, 0]
+    assert values(result["OUTPUT_EVENTS"], "ids") == ["sim02, sim05, sim08"] * 2 + ["sim07"]
     assert result["P_VALUE"] <= 0.01
     for name in ("OUTPUT", "OUTPUT_LAST", "OUTPUT_ABSENCES", "OUTPUT_OUTLINES"):
         assert alarmed(result[name])
@@ -98,7 +98,7 @@ def test_the_api_gives_what_the_algorithm_gives():
     made = run("simulateherd", PRESET=3, ANIMALS=6, FIXES=300)["OUTPUT"]
     result = run("findsubgroups", INPUT=made, **dict.fromkeys(LAYERS, TEMPORARY))
     frame = api.simulate("splitting", 6, 300).fixes.sample(frac=1, random_state=1)
-    found = subgroups(api.tracks(frame))
+    found = api.subgroups(api.tracks(frame))
     assert found.reach == result["USED_REACH"]
     assert found.fixes.index.equals(frame.index)
     assert found.fixes.sort_index()["subgroup"].tolist() == values(result["OUTPUT"], "subgroup")
@@ -122,7 +122,7 @@ def test_the_caribou_and_the_reindeer_have_their_known_absences():
 
 
 def test_the_deer_are_no_herd():
-    found = subgroups(api.tracks(api.read(shared("data/herds/deer_not_a_group.csv"))))
+    found = api.subgroups(api.tracks(api.read(shared("data/herds/deer_not_a_group.csv"))))
     assert (found.fixes["group_size"] > 1).mean() < 0.1
     assert found.absences.empty
     assert found.sentences[0].startswith("These animals are no herd")

@@ -24,6 +24,9 @@ FILL, STROKE = (
     QgsSymbolLayer.Property.PropertyFillColor,
     QgsSymbolLayer.Property.PropertyStrokeColor,
 )
+WIDTH = QgsSymbolLayer.Property.PropertyStrokeWidth
+# Millimetres. On a map of the whole range a subgroup is a speck, so it glows while time plays.
+HALO = "if(@map_start_time IS NULL, 0.25, 4.5)"
 ABSENCE = (
     """CASE WHEN "away" = 0 THEN 'apart' """
     """WHEN "ongoing" = 1 AND "standing" = 'away' THEN 'now' ELSE 'before' END"""
@@ -67,11 +70,11 @@ def outlines(layer: QgsVectorLayer, interval: float) -> None:
     """See-through outlines, one time at a time in the Temporal Controller."""
     looks = {}
     for text, hue in standings.COLOURS.items():
-        tint = QColor(hue)
-        fill = f"{tint.red()},{tint.green()},{tint.blue()},40"
-        settings = {"color": fill, "outline_color": hue, "outline_width": "0.25"}
+        fill, stroke = (f"#{opacity:02x}{hue[1:]}" for opacity in (40, 100))
+        settings = {"color": fill, "outline_color": stroke, "joinstyle": "round"}
         looks[text] = QgsFillSymbol.createSimple(settings)
-    _by_number(looks["in a subgroup"], "subgroup", STROKE)
+        looks[text].symbolLayer(0).setDataDefinedProperty(WIDTH, QgsProperty.fromExpression(HALO))
+    _by_number(looks["in a subgroup"], "subgroup", STROKE, opacity=100)
     _by_number(looks["in a subgroup"], "subgroup", FILL, opacity=40)
     _by_standing(layer, "standing", looks, hidden=("alone", "no other tracked"))
     animate(layer, "time", interval=interval)

@@ -32,7 +32,7 @@ def page(outcome: SubgroupsOutcome, run: Runner = SILENT) -> str:
     run(0.7)
     pictures["reach"] = figures.reach_curve(outcome.scale, outcome.reach)
     pictures["pairs"] = figures.pairs_matrix(view.tracks.fixes, pairs)
-    kinds = [event.kind for event in view.subgroups.lasting.events]
+    kinds = [event.kind for event in view.events]
     return render(
         "subgroups.html",
         outcome,

@@ -16,6 +16,7 @@ from ...common.arrays import Bools, Floats, Ints, run_starts
 from ...common.progress import SILENT, Runner
 from ...tracks.grid import Tracks
 from .find import SOCIABLE, Subgroups
+from .lasting import Event
 from .trust import Trust
 
 
@@ -92,6 +93,13 @@ class Whereabouts:
     last: Ints  # (A,) each animal's last fix
     now: Ints  # (A,) its standing when the record ends
     since: Ints  # (A,) the row from which it has stood so
+
+    @property
+    def events(self) -> list[Event]:
+        """The splits and merges, less those of a collar that the herd walked away from."""
+        animal, lying = self.tracks.animal, self.standing == Standing.COLLAR_NOT_MOVING
+        events = self.subgroups.lasting.events
+        return [e for e in events if not (lying[e.row] and e.animals == [animal[e.row]])]
 
 
 def whereabouts(

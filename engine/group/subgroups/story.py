@@ -77,7 +77,7 @@ class _Story:
         )
         usually = (
             "These animals are usually in several subgroups: the largest typically has "
-            f"{largest:.0f} of the {tracked:.0f} that are tracked. Being apart is normal for them."
+            f"{largest:,.0f} of the {tracked:,.0f} tracked. Being apart is normal for them."
         )
         return [*self._away(), usually, *self._parts(), *self._newly_alone(), *self._collars()]
 

@@ -91,7 +91,7 @@ def absences_table(view: Whereabouts, run: Runner = SILENT) -> Table:
 
 def events_table(view: Whereabouts) -> Table:
     """A point for each split and each merge, at the first fix after it."""
-    tracks, events = view.tracks, view.subgroups.lasting.events
+    tracks, events = view.tracks, view.events
     numbers = [(event.row, len(event.animals), event.source, event.target) for event in events]
     row, count, source, target = np.array(numbers, dtype=np.int64).reshape(-1, 4).T
     columns = {
