@@ -53,6 +53,11 @@ def _load_crs(path: str) -> None:
 def save_style(layer: Any, name: str, inputs: Sequence[Path] = ()) -> None:
     """Make a layer's style its file's default, unless one of the `inputs` would get it too."""
     if isinstance(layer, QgsVectorLayer) and layer.storageType() == "GPKG":
+        # QGIS would open a dialog to ask whether to replace one of the same name.
+        own, ids, names = layer.listStylesInDatabase()[:3]
+        for style, title in zip(ids[: max(own, 0)], names):
+            if title == name:
+                layer.deleteStyleFromDatabase(style)
         getattr(layer, SAVE_STYLE)(name, "Group Movement HMM", True, "")
     elif layer.providerType() in ("ogr", "gdal"):
         file = Path(layer.styleURI())  # herd.csv and herd.shp share herd.qml
