@@ -111,8 +111,8 @@ def column_file(call: Call, name: str) -> ColumnFile | None:
     table = open_table(layer)
     if table is None or table.layer.GetFeatureCount() != call.source(name).featureCount():
         return None
-    recoded = table.layer.GetMetadataItem("SOURCE_ENCODING", "SHAPEFILE") != "UTF-8"
-    return None if table.driver == "ESRI Shapefile" and recoded else ColumnFile(table)
+    recoded = table.layer.GetMetadataItem("SOURCE_ENCODING", "SHAPEFILE") not in (None, "", "UTF-8")
+    return None if recoded else ColumnFile(table)
 
 
 def _is_plain_file(layer: QgsVectorLayer) -> bool:

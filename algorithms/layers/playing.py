@@ -6,11 +6,13 @@ every other output.
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from ...engine.common.arrays import Array
 from ...engine.common.errors import InputError
 from ...engine.common.fields import merge_fields
 from ...engine.common.progress import Runner
@@ -52,18 +54,18 @@ def _faithful_times(rows: Rows, form: Form) -> Computed | None:
     return Computed(Table.times(wall), form, zoned=False)
 
 
-def _same(first: np.ndarray, second: np.ndarray) -> bool:
+def _same(first: Array, second: Array) -> bool:
     return np.array_equal(first.view(np.int64), second.view(np.int64))
 
 
-def _utc_field(call: Call, rows: Rows, instants: np.ndarray, run: Runner) -> str:
+def _utc_field(call: Call, rows: Rows, instants: Array, run: Runner) -> str:
     """Ours from an earlier run, which has the same instants; or else a name that is free."""
     names = rows.source.fields().names()
-    if UTC_FIELD in names and rows.time_field != UTC_FIELD:
-        with suppress(InputError):
-            earlier = read_rows(call, "INPUT", UTC_FIELD, [""], run)
-            if (earlier.stamps or earlier.iso_utc) and _same(
-                Table.times(earlier.seconds), instants
-            ):
-                return UTC_FIELD
+    for name in names:
+        if re.fullmatch(rf"{UTC_FIELD}(_\d)?", name) and name != rows.time_field:
+            with suppress(InputError):
+                earlier = read_rows(call, "INPUT", name, [""], run)
+                is_time = earlier.stamps or earlier.iso_utc
+                if is_time and _same(Table.times(earlier.seconds), instants):
+                    return name
     return merge_fields(names, [UTC_FIELD])[1][UTC_FIELD]

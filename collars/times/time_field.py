@@ -35,7 +35,7 @@ def field_seconds(
     """
     find_zone(zone)
     if not isinstance(values, Stamps):
-        numbers = _numbers(values, run)
+        numbers = field_numbers(values, run)
         if numbers is not None and not _are_compact_dates(numbers, place):
             return _from_numbers(numbers, place)
         values = field_stamps(values, place, run)
@@ -99,7 +99,7 @@ def is_iso_utc(values: Sequence[Any], zone: str, run: Runner = SILENT) -> bool:
     return True
 
 
-def _numbers(values: Sequence[Any], run: Runner) -> Floats | None:
+def field_numbers(values: Sequence[Any], run: Runner) -> Floats | None:
     """The values as numbers, or None unless half or more of those given are numbers."""
     sample = [value for value in values[:: max(1, len(values) // 200)] if label(value)]
     if not sample or np.isnan([_number(value) for value in sample]).mean() > 0.5:

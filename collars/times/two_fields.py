@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ import numpy as np
 from ...engine.common.errors import InputError
 from ...engine.common.progress import SILENT, Runner
 from ...engine.tracks.fixes import encode, label
+from .clock import numeric_clock
 from .stamps import DateOrder, Stamps, parse_stamps
-from .time_field import TIME_OF_DAY, Field, Ids, field_stamps, field_texts
+from .time_field import TIME_OF_DAY, Field, Ids, field_numbers, field_stamps, field_texts
 from .zones import DAY
 
 DATE, CLOCK = "date", "time of day"
@@ -64,7 +66,7 @@ def joined(clocks: Field, dates: Field, place: str, run: Runner = SILENT) -> Sta
     days = field_stamps(dates, place, run).wall // DAY
     # 24:00 ends its day.
     clock = np.where(clocks.wall == DAY, DAY, clocks.wall % DAY)
-    return Stamps(days * DAY + clock, clocks.offset)
+    return replace(clocks, wall=days * DAY + clock)
 
 
 def _times_of_day(values: Sequence[Any], place: str, run: Runner) -> Stamps:
@@ -72,6 +74,9 @@ def _times_of_day(values: Sequence[Any], place: str, run: Runner) -> Stamps:
     distinct = list(dict.fromkeys(texts))
     found = [TIME_OF_DAY.fullmatch(text or "") for text in distinct]
     stamps = parse_stamps([text and f"1970-01-01 {text[1]}" for text in found], place, run=run)
+    if not any(found) and (numbers := field_numbers(distinct, run)) is not None:
+        digits = max(len(text or "") for text in distinct)
+        stamps = replace(stamps, wall=numeric_clock(numbers, digits))
     if np.isnan(stamps.wall).all():
         raise InputError(
             f'The {place} has values such as "{next(filter(None, distinct), "")[:60]}" for the '
@@ -79,4 +84,4 @@ def _times_of_day(values: Sequence[Any], place: str, run: Runner) -> Stamps:
         )
     position = {text: index for index, text in enumerate(distinct)}
     row = np.fromiter(map(position.__getitem__, texts), np.int64)
-    return Stamps(stamps.wall[row], stamps.offset[row])
+    return replace(stamps, wall=stamps.wall[row], offset=stamps.offset[row])

@@ -19,7 +19,7 @@ def animate(layer: QgsVectorLayer, start: str, end: str = "", interval: float = 
         return
     properties, modes = layer.temporalProperties(), Qgis.VectorTemporalMode
     # A database compares date-times as text, and so shows a row for one frame too many. An
-    # expression is exact, but slow to draw.
+    # expression is exact, but slow to draw; a second off the duration mends it for instants.
     in_database = layer.storageType() in ("GPKG", "SQLite")
     if not first.isDateOrTime() or (in_database and layer.featureCount() <= MOST_EXACT):
         properties.setMode(modes.FeatureDateTimeStartAndEndFromExpressions)
@@ -31,7 +31,7 @@ def animate(layer: QgsVectorLayer, start: str, end: str = "", interval: float = 
     else:
         properties.setMode(modes.FeatureDateTimeInstantFromField)
     properties.setDurationUnits(QgsUnitTypes.decodeTemporalUnit("s")[0])
-    properties.setFixedDuration(max(0, interval - 0.001 * in_database))
+    properties.setFixedDuration(interval - 1 if in_database and interval > 1 else interval)
     properties.setStartField(first.name())
     properties.setEndField("" if last is None else last.name())
     properties.setIsActive(True)
