@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +18,7 @@ NAME = "“Area they cannot leave” (AREA)"
 VERTICES = Limit(200_000, "vertices", "Simplify it, or clip it to the herd's surroundings.")
 CLEARANCE = 0.25  # metres between a detour and the boundary
 LONGEST_SIDE = 1 / 200  # of the whole; straight sides bend in another CRS, so they are divided
+MAP_CELLS, UNSURE = 512, -2
 CHUNK_VALUES = 1_000_000
 
 
@@ -125,10 +127,35 @@ class Area:
 
     def part_of(self, points: Points) -> Ints:
         """The part that each point lies in; -1 outside them all."""
-        flat = points.ravel()
-        hits = self.hits(flat, np.maximum(flat.real, self.start.real.max()) + 1 + 1j * flat.imag)
-        part = np.bincount(hits.segment, self.winding(hits.edge), len(flat)) - 1
-        return part.astype(np.int64).reshape(points.shape)
+        corner, cell, parts = self._map
+        place = (points.ravel() - corner) / cell
+        row, column = np.clip([place.imag, place.real], 0, MAP_CELLS - 1).astype(np.int64)
+        part = parts[row, column]
+        part[part == UNSURE] = self._by_rays(points.ravel()[part == UNSURE])
+        return part.reshape(points.shape)
+
+    def _by_rays(self, points: Points) -> Ints:
+        east = np.maximum(points.real, self.start.real.max()) + 1
+        hits = self.hits(points, east + 1j * points.imag)
+        return np.bincount(hits.segment, self.winding(hits.edge), len(points)).astype(np.int64) - 1
+
+    @cached_property
+    def _map(self) -> tuple[complex, float, Ints]:
+        """A corner, a cell size, and the part of each cell; UNSURE near the boundary."""
+        cell = max(np.ptp(self.start.real), np.ptp(self.start.imag)) / (MAP_CELLS - 7)
+        corner = complex(self.start.real.min(), self.start.imag.min()) - (3 + 3j) * cell
+        count = np.ceil(np.abs(self.end - self.start) / cell).astype(np.int64)
+        edge = np.repeat(np.arange(len(count)), count)
+        share = (np.arange(len(edge)) - (np.cumsum(count) - count)[edge]) / count[edge]
+        place = (self.start[edge] + share * (self.end - self.start)[edge] - corner) / cell
+        near = np.zeros((MAP_CELLS, MAP_CELLS), dtype=bool)
+        for up, right in product((-1, 0, 1), repeat=2):
+            near[place.imag.astype(np.int64) + up, place.real.astype(np.int64) + right] = True
+        # Along a row, the part can change only after a cell near the boundary.
+        opens = ~near & (np.roll(near, 1, axis=1) | (np.arange(MAP_CELLS) == 0))
+        row, column = np.nonzero(opens)
+        parts = self._by_rays(corner + cell * (column + 0.5 + 1j * (row + 0.5)))
+        return corner, cell, np.where(near, UNSURE, parts[np.cumsum(opens) - 1].reshape(near.shape))
 
     def inward(self, edge: Ints) -> Points:
         """The short way from an edge into the area."""

@@ -184,6 +184,7 @@ def parts_of_cells(area: Area, grid: Grid) -> Ints:
         cell = square.T + corner
         cell = cell[((cell >= 0) & (cell < parts.shape)).all(axis=1)].astype(int)
         parts[cell[:, 0], cell[:, 1]] = -1
+    parts[[0, -1]] = parts[:, [0, -1]] = -1
     return parts
 
 

@@ -122,8 +122,8 @@ def _summed(kernels: Kernels, grid: Grid, inside: Array | None, run: Runner) -> 
 def _smoother(cells: Floats, sd: float, size: int) -> tuple[Ints, slice, Array]:
     """Along one axis: each kernel's node, the cells reached, and (cells, nodes) probabilities."""
     spacing = max(sd / 2, 1)
-    nodes, node = np.unique(np.floor(cells / spacing), return_inverse=True)
-    nodes = (nodes + 0.5) * spacing
+    _, node = np.unique(np.floor(cells / spacing), return_inverse=True)
+    nodes = np.bincount(node, cells) / np.bincount(node)
     low, high = np.clip([nodes[0] - REACH * sd, nodes[-1] + REACH * sd + 1], 0, size).astype(int)
     edges = ((np.arange(low, high + 1)[:, None] - nodes) / sd).astype(np.float32)
     return node, slice(low, high), np.diff(ndtr(np.clip(edges, -REACH, REACH)), axis=0)

@@ -59,8 +59,9 @@ def calibration(outcome: CheckOutcome) -> str:
             panel.plot(levels, held, color=colour, linewidth=width, label=name)
         panel.set(xticks=[0, 25, 50, 75, 95], yticks=[0, 25, 50, 75, 95])
         title = days(comparison[CALIBRATED].horizon)
-        label_axes(panel, "Region claims, %", "Region held, %", title)
+        label_axes(panel, "Region claims, %", "Region held, %", f"\n{title}")
     for panel in axes.flat[count:]:
         panel.set_axis_off()
-    axes[0, 0].legend(frameon=False, fontsize=7, loc="upper left")
+    lines, names = (own[::-1] for own in axes[0, 0].get_legend_handles_labels())
+    figure.legend(lines, names, frameon=False, fontsize=8, loc="upper center", ncol=len(names))
     return png(figure)

@@ -64,6 +64,16 @@ def onward(past: Past, ahead: float) -> tuple[Points, Points]:
     return course + (1 - steady) * lately, course
 
 
+def independence(start: Start, ahead: float) -> Floats:
+    """(A,) the share of a subgroup's squared moves in that time that its members made apart."""
+    past = start.past
+    lag = int(np.clip(round(ahead / past.spacing), 1, max((len(past.age) - 1) // 2, 1)))
+    moves = (past.filled[:, :-lag] - past.filled[:, lag:]).T
+    weight = 1 / (1 + past.age[:-lag] / max(ahead, DAY)) ** 2
+    own, whole = (weight @ np.abs(part) ** 2 for part in (moves - start.shared(moves), moves))
+    return (np.bincount(start.group, own) / (np.bincount(start.group, whole) + 1e-9))[start.group]
+
+
 def company(start: Start, shares: Floats) -> Ints:
     """(N, A) whose forecast each animal takes. A silent one may be with its last companions."""
     past = start.past

@@ -32,6 +32,11 @@ class Start:
         """The animals in each subgroup."""
         return np.bincount(self.group)
 
+    def shared(self, values: Points) -> Points:
+        """(N, A) values, each as the mean over its animal's subgroup."""
+        members, first = np.argsort(self.group, kind="stable"), np.cumsum(self.sizes) - self.sizes
+        return (np.add.reduceat(values[:, members], first, axis=1) / self.sizes)[:, self.group]
+
 
 def shortened(steps: int) -> int:
     """The steps that are simulated for a horizon.

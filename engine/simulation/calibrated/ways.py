@@ -10,7 +10,7 @@ from ...common.arrays import Array, Bools, Floats, Ints, Points
 from ..area import Area
 from ..detours import extra_metres
 from ..kernels import Kernels, normal
-from .habits import company, onward, typical_moves
+from .habits import company, independence, onward, typical_moves
 from .past import DAY, Past
 from .roaming import Start
 
@@ -78,6 +78,7 @@ class Options:
         past, here = start.past, start.past.z[:, 0]
         going, course = onward(past, ahead)
         typical = np.maximum(typical_moves(start, ahead), np.abs(course))
+        roamed = _together(start, roamed, independence(start, ahead))
         pull, roaming = _stretched(roamed, typical, luck, start.walkers.model.needs_centroid)
         scatter = np.outer(SCATTER, np.ones(len(here)))
         scatter[:2] = np.sqrt(
@@ -113,6 +114,18 @@ class Options:
         if area is None:
             return Kernels(centre, width)
         return _fenced(Kernels(centre, width), area, self.start.past.z[:, 0], SCATTER[way] == 1)
+
+
+def _together(start: Start, roamed: Points, independence: Floats) -> Points:
+    """(R, A) displacements, in which companions part no more than they really have."""
+    scatter = roamed - roamed.mean(axis=0)
+    shared = start.shared(scatter)
+    own, common = (
+        np.mean(np.abs(part) ** 2, axis=0) + 1e-12 for part in (scatter - shared, shared)
+    )
+    apart = np.minimum(own, independence * (own + common))
+    kept = shared * np.sqrt(1 + (own - apart) / common) + (scatter - shared) * np.sqrt(apart / own)
+    return roamed - scatter + kept
 
 
 def _stretched(roamed: Points, typical: Floats, luck: Luck, held: bool) -> tuple[Points, Points]:
