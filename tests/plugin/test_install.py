@@ -157,8 +157,8 @@ def test_with_libraries_hidden_and_under_another_folder_name(hidden, said, archi
     assert said in as_new_user([SYSTEM_PYTHON, "-c", WITHOUT, *hidden], tmp_path)
 
 
-def test_the_real_window(archive, tmp_path):
-    (tmp_path / "collar.csv").write_text("time,lon,lat\n2024-01-31 10:00,17.4,67.4\n")
+def in_the_window(scene, tmp_path):
+    """What a scene of window.py saw."""
     # A profile that asks nothing of the network.
     settings = tmp_path / "profiles/default/QGIS/QGIS3.ini"
     settings.parent.mkdir(parents=True)
@@ -177,9 +177,24 @@ def test_the_real_window(archive, tmp_path):
         "--noversioncheck",
     ]
     options = ["--profiles-path", tmp_path, "--code", ROOT / "tests/plugin/window.py"]
-    as_new_user(window + options, tmp_path, QT_QPA_PLATFORM="xcb", GROUPHMM_WINDOW=str(tmp_path))
+    more = {"QT_QPA_PLATFORM": "xcb", "GROUPHMM_WINDOW": str(tmp_path), "GROUPHMM_SCENE": scene}
+    as_new_user(window + options, tmp_path, **more)
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
+    return seen
+
+
+def test_longitude_and_latitude_still_work_after_a_pause(archive, tmp_path):
+    shutil.copy(shared("data/herds/sheep.csv"), tmp_path)
+    seen = in_the_window("degrees_after_a_pause", tmp_path)
+    assert seen["decoded"] == 24_041, seen["decodestates log"]
+    assert seen["can be drawn"]["Forecast density"]
+    assert all(seen["can be drawn"].values())
+
+
+def test_the_real_window(archive, tmp_path):
+    (tmp_path / "collar.csv").write_text("time,lon,lat\n2024-01-31 10:00,17.4,67.4\n")
+    seen = in_the_window("visit", tmp_path)
     assert seen["installed"] == seen["reloaded"] == {"menus": 1, "algorithms": len(ALGORITHMS) + 1}
     assert seen["unloaded"] == {"menus": 0, "algorithms": 0}
     assert seen["fitgrouphmm"]["CONVERGED"] == "True"

@@ -2,6 +2,7 @@
 
 It installs the ZIP, uses the menu, runs each dialog and a batch, and reloads the plugin. What it
 saw goes to seen.json, beside the screenshots, in the folder $GROUPHMM_WINDOW.
+$GROUPHMM_SCENE names another function to play instead.
 """
 
 import json
@@ -11,9 +12,22 @@ import traceback
 from pathlib import Path
 
 from qgis import utils
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsProcessingContext,
+    QgsProject,
+)
 from qgis.PyQt.QtCore import QEvent, QMetaObject, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialog, QLineEdit, QPushButton, QToolButton
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QDialog,
+    QLineEdit,
+    QPushButton,
+    QTextEdit,
+    QToolButton,
+)
 
 FOLDER = Path(os.environ["GROUPHMM_WINDOW"])
 seen = {}
@@ -164,6 +178,42 @@ def visit():
     leave()
 
 
+def degrees_after_a_pause():
+    """A task's thread ends after 30 idle seconds, and takes the CRSs that it made with it."""
+    import processing
+    import pyplugin_installer
+
+    def start(name, **parameters):
+        dialog = processing.createAlgorithmDialog(f"grouphmm:{name}", parameters)
+        dialog.show()
+        dialog.runButton().click()
+        wait_for(dialog)
+        results, seen[f"{name} log"] = (
+            dialog.results(),
+            dialog.findChild(QTextEdit, "txtLog").toPlainText(),
+        )
+        dialog.close()
+        return results
+
+    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "grouphmm.zip"))
+    fixes = start("importtracks", FILES=[str(FOLDER / "sheep.csv")])["OUTPUT"]
+    tracks = {"INPUT": fixes, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id"}
+    start("testattraction", **tracks)
+    model = str(FOLDER / "model.json")
+    start("All four steps", **tracks, HORIZONS="1", **{"fit:Fitted model": model})
+    settle(45)
+    decoded = start("decodestates", **tracks, MODEL=model).get("OUTPUT")
+    project, elsewhere = QgsProject.instance(), QgsCoordinateReferenceSystem("EPSG:3857")
+    seen["decoded"] = decoded and project.mapLayer(decoded).featureCount()
+    seen["can be drawn"] = {
+        layer.name(): QgsCoordinateTransform(layer.crs(), elsewhere, project).isValid()
+        for layer in project.mapLayers().values()
+        if layer.isSpatial()
+    }
+    shoot(utils.iface.mainWindow(), "degrees")
+    leave()
+
+
 def leave():
     (FOLDER / "seen.json").write_text(json.dumps(seen, indent=1))
     os._exit(0)  # past the question about saving the project
@@ -180,4 +230,4 @@ def guarded(step):
     return call
 
 
-QTimer.singleShot(1000, guarded(visit))
+QTimer.singleShot(1000, guarded(globals()[os.environ.get("GROUPHMM_SCENE", "visit")]))
