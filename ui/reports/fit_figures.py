@@ -82,6 +82,7 @@ def _over_histogram(
     mass, edges = np.histogram(values, 30, (x[0], x[-1]), weights=weights)
     height = mass / max(weights.sum(), 1e-12) / np.diff(edges)
     panel.fill_between(edges, np.append(height, height[-1]), step="post", color=GREY, linewidth=0)
+    panel.plot(x[1:], curve, color=INK, linewidth=3)  # an outline, for the pale colours
     panel.plot(x[1:], curve, color=colour, linewidth=2)
     panel.set_ylim(0, 1.15 * max(height.max(), curve[5:].max(), 1e-12))
     panel.locator_params(nbins=5)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ...common.arrays import Floats
-from ...common.optimise import climb, invert, positive
+from ...common.optimise import FLAT, climb, invert, positive
 from ...common.progress import SILENT, Runner
 from ...tracks.grid import Tracks
 from ..model.animals import AnimalEffects
@@ -44,7 +44,8 @@ def with_random_effects(
     is_spread = np.arange(layout.size) >= shared.layout.size
     signs = np.where(is_spread & (best.theta < 0), -1, 1)
     information = information * np.outer(signs, signs)
-    none = is_spread & (np.abs(best.theta) < NO_SPREAD)
+    unseen = np.abs(np.diag(information)) < FLAT  # as in a state that is never kept
+    none = is_spread & ((np.abs(best.theta) < NO_SPREAD) | unseen)
     best, effects = marginal.evaluate(np.where(none, 0, best.theta * signs))
     found = replace(
         shared,

@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 
 from ...common import words
 from .covariates import Covariate, term_rows
+from .describe import AIMLESS
 from .intervals import leading, limits
 from .model import Model
 
@@ -20,9 +21,10 @@ def effect_sentences(model: Model) -> list[str]:
 
 
 def _covariate(model: Model, covariate: Covariate, rows: slice) -> str:
-    """The effects whose intervals exclude zero, as factors."""
+    """The effects whose intervals exclude zero, as factors. A κ near zero has none to speak of."""
     span = 1 if covariate.levels else covariate.high[0] - covariate.low[0]
     slopes = leading(model, limits(model, lambda p: p.slopes[:, :, rows.start - 1 : rows.stop - 1]))
+    slopes[:, model.parameters.kappa < AIMLESS, 1] = 0
     clear = []
     for state, which, term in zip(*np.nonzero(slopes[1] * slopes[2] > 0)):
         value, low, high = np.exp(np.clip(span * slopes[:, state, which, term], -30, 30))
@@ -34,8 +36,10 @@ def _covariate(model: Model, covariate: Covariate, rows: slice) -> str:
     if not clear:
         return f'Covariate "{covariate.name}" has no clear effect on steps or directions.'
     if covariate.levels:
-        return f'Where "{covariate.name}" is not "{covariate.levels[0]}": {"; ".join(clear)}.'
-    ends = f"{words.number(covariate.low[0])} to {words.number(covariate.high[0])}"
+        return f'Compared with "{covariate.levels[0]}" in "{covariate.name}": {"; ".join(clear)}.'
+    low, high = covariate.low[0], covariate.high[0]
+    digits = 3 + int(np.log10(max(abs(low), abs(high), span) / span))
+    ends = f"{words.number(low, digits)} to {words.number(high, digits)}"
     return f'As "{covariate.name}" goes from {ends}: {"; ".join(clear)}.'
 
 

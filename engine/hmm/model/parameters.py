@@ -14,7 +14,8 @@ from .kinds import Kind
 
 LOGIT_LIMIT = 20.0
 KAPPA_RANGE = (1e-6, 1e4)
-LARGEST_EFFECT = 10.0  # of covariates, on the logarithm of a mean step or of κ
+LARGEST_EFFECT = 30.0  # of covariates, on the logarithm of a mean step or of κ
+LARGEST_SLOPE = 3.0  # of that effect, for each standard deviation of a term
 LARGEST_SPREAD = 5.0
 
 
@@ -238,6 +239,7 @@ class Layout:
             box[:, self.index[name]] = np.log(typical_step * np.array([[1e-4], [1e6]]))
         box[:, self.index["kappa"]] = np.log(KAPPA_RANGE)[:, None]
         box[:, self.index["extra"]] *= np.where(self.is_weight, 1, np.inf)[self.has_extra]
+        box[:, self.index["slopes"]] = [[-LARGEST_SLOPE], [LARGEST_SLOPE]]
         # The likelihood is even in a spread, so zero is a point like any other.
         box[:, self.index["spread"]] = [[-LARGEST_SPREAD], [LARGEST_SPREAD]]
         return box

@@ -8,12 +8,13 @@ import pandas
 import pytest
 from grouphmm import api
 from grouphmm.engine.hmm.model.likelihood import Likelihood
+from grouphmm.engine.hmm.model.marginal import Marginal
 from grouphmm.engine.hmm.model.model_file import FORMAT_VERSION, load_model, to_json
 from grouphmm.engine.hmm.states.apply import apply
 from support import ROOT
 
 DATA = ROOT / "tests" / "data"
-VERSION_1 = DATA / "model_v1.json"
+VERSION_1, VERSION_2 = DATA / "model_v1.json", DATA / "model_v2.json"
 pytestmark = pytest.mark.filterwarnings("ignore::grouphmm.api.DataWarning")
 
 
@@ -30,13 +31,38 @@ def tracks():
 def test_each_format_version_still_gives_its_own_likelihood(version, tracks):
     path = DATA / f"model_v{version}.json"
     model = load_model(path)
-    observations = apply(model, tracks._grid(model, model.fields)).observations
-    loglik = Likelihood(observations, model.layout)(model.layout.pack(model.parameters)).loglik
+    grid, theta = tracks._grid(model, model.fields), model.layout.pack(model.parameters)
+    likelihood = Likelihood(apply(model, grid).observations, model.layout)
+    if model.layout.random:
+        likelihood = Marginal(likelihood, grid.animal[grid.bursts])
+        likelihood.adapt(theta)
+    loglik = likelihood(theta).loglik
     assert loglik == pytest.approx(json.loads(path.read_text())["fit"]["loglik"], abs=0.01)
 
 
-def test_nothing_is_lost_in_loading():
-    assert json.loads(to_json(load_model(VERSION_1))) == json.loads(VERSION_1.read_text())
+@pytest.mark.parametrize("path", [VERSION_1, VERSION_2])
+def test_nothing_is_lost_in_loading(path):
+    assert json.loads(to_json(load_model(path))) == json.loads(path.read_text())
+
+
+@pytest.mark.parametrize(
+    ("settings", "version"),
+    [
+        ({"daily_cycle": True}, 1),
+        ({"step_family": "lognormal"}, 2),
+        ({"angle_family": "wrappedcauchy"}, 2),
+        ({"state_covariates": ["sex"]}, 2),
+        ({"random_effects": True}, 2),
+    ],
+)
+def test_a_model_is_saved_whole_in_the_oldest_version_that_holds_it(
+    settings, version, tracks, tmp_path
+):
+    model = api.fit(tracks, "mean", starts=1, **settings)
+    model.save(tmp_path / "a.json")
+    assert json.loads((tmp_path / "a.json").read_text())["format_version"] == version
+    assert model.table["robust_lower"].notna().any()
+    pandas.testing.assert_frame_equal(api.load(tmp_path / "a.json").table, model.table)
 
 
 def test_a_model_saved_by_an_editor_with_a_byte_order_mark(tmp_path):
@@ -66,8 +92,7 @@ def places(node):
         yield from places(node[key])
 
 
-def damaged(rng):
-    text = VERSION_1.read_text()
+def damaged(text, rng):
     if rng.random() < 0.15:
         cut = rng.integers(len(text))
         return (
@@ -102,10 +127,11 @@ def damaged(rng):
     return json.dumps(document).encode()
 
 
-def test_a_damaged_file_gives_a_result_or_a_clear_error(tracks, tmp_path):
+@pytest.mark.parametrize(("saved", "trials"), [(VERSION_1, 600), (VERSION_2, 200)])
+def test_a_damaged_file_gives_a_result_or_a_clear_error(saved, trials, tracks, tmp_path):
     rng, path, used = np.random.default_rng(1), tmp_path / "damaged.json", 0
-    for _ in range(600):
-        path.write_bytes(damaged(rng))
+    for _ in range(trials):
+        path.write_bytes(damaged(saved.read_text(), rng))
         try:
             model = api.load(path)
             assert model.table["estimate"].notna().all()
@@ -115,4 +141,4 @@ def test_a_damaged_file_gives_a_result_or_a_clear_error(tracks, tmp_path):
             used += 1
         except api.InputError as error:
             assert str(error).endswith(".")
-    assert 20 < used < 300
+    assert trials / 30 < used < trials / 2
