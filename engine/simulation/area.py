@@ -142,7 +142,7 @@ class Area:
     @cached_property
     def _map(self) -> tuple[complex, float, Ints]:
         """A corner, a cell size, and the part of each cell; UNSURE near the boundary."""
-        cell = max(np.ptp(self.start.real), np.ptp(self.start.imag)) / (MAP_CELLS - 7)
+        cell = float(max(np.ptp(self.start.real), np.ptp(self.start.imag))) / (MAP_CELLS - 7)
         corner = complex(self.start.real.min(), self.start.imag.min()) - (3 + 3j) * cell
         count = np.ceil(np.abs(self.end - self.start) / cell).astype(np.int64)
         edge = np.repeat(np.arange(len(count)), count)

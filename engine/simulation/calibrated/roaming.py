@@ -32,7 +32,7 @@ class Start:
         """The animals in each subgroup."""
         return np.bincount(self.group)
 
-    def shared(self, values: Points) -> Points:
+    def shared(self, values: Points) -> Array:
         """(N, A) values, each as the mean over its animal's subgroup."""
         members, first = np.argsort(self.group, kind="stable"), np.cumsum(self.sizes) - self.sizes
         return (np.add.reduceat(values[:, members], first, axis=1) / self.sizes)[:, self.group]
