@@ -64,8 +64,8 @@ def _facts(tracks: Tracks, screening: Screening) -> dict[str, str]:
     return {
         "Animals": f"{len(tracks.fixes.names):,}",
         "Fixes flagged": f"{screening.flagged.sum():,} of {len(screening.flags):,}",
-        "A jump": f"over {words.distance(bound)} in {words.duration(tracks.interval)}, or "
-        f"{words.number(3.6 * bound / tracks.interval, 2)} km/h",
+        "A jump": f"a leap of over {words.distance(bound)} in {words.duration(tracks.interval)}, "
+        f"or {words.number(3.6 * bound / tracks.interval, 2)} km/h",
         "A still collar": f"no movement for {words.duration(screening.still_seconds)}",
     }
 

@@ -15,7 +15,7 @@ from .bad_fixes import MOST_CASES, cases
 
 MUCH = 0.1  # of the fixes, or of an animal's time
 FEWEST_IN_PERIOD = 8  # fixes in a row that are part of no step
-RECONSTRUCT = "run Reconstruct tracks first, which puts every fix to use"
+RECONSTRUCT = "For maps, though not for a fit, Reconstruct tracks uses every fix"
 
 
 def warnings(tracks: Tracks, run: Runner = SILENT) -> list[str]:
@@ -57,7 +57,7 @@ def _include(tracks: Tracks, schedules: Floats, counts: Ints) -> str:
     them = "them" if share == 1 else "most of them" if share > 0.5 else "some of them"
     return (
         f"Steps of {words.duration(interval)} would include {them}: {_setting(interval)}. "
-        f"Or {RECONSTRUCT}."
+        f"{RECONSTRUCT}."
     )
 
 
@@ -121,7 +121,7 @@ def _scattered(tracks: Tracks, count: int, total: int) -> list[str]:
     return [
         f"{_no_step(tracks, count)}, because the fixes next to them are missing or off the "
         f"schedule. A longer {INTERVAL} or a wider {TOLERANCE} may use more of them. "
-        f"Or {RECONSTRUCT}."
+        f"{RECONSTRUCT}."
     ]
 
 
@@ -146,7 +146,7 @@ def _thinned(tracks: Tracks) -> list[str]:
         ]
     return [
         f"{start} as often as every {words.duration(quick)}. To use them, {_setting(quick)}; any "
-        f"slower fixes then have no steps. Or {RECONSTRUCT}."
+        f"slower fixes then have no steps. {RECONSTRUCT}."
     ]
 
 

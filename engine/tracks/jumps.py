@@ -142,7 +142,7 @@ def _excursion(path: Path, good: int, edges: Ints, strain: float) -> int:
             break
         if after == len(path.z):
             return pieces if certain and after - edges[0] <= BRIEF else 0
-        back = abs(path.z[after] - path.z[after - 1])
+        back = np.abs(path.z[edges[0] : after] - path.z[after]).min()
         returns = abs(path.z[after] - path.z[good]) < min(away, back) / 2
         if returns and path.strain(good, after) <= 1:
             return pieces

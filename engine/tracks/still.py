@@ -49,8 +49,14 @@ def find_stays(
     """
 
     def search(duration: float, part: Runner) -> list[list[Stay]]:
-        pairs = zip(in_turn(collars, part), usual.tolist())
-        return [_stays(z, seconds, gap, duration) for (z, seconds), gap in pairs]
+        return [
+            [
+                stay
+                for stay in _stays(z, seconds, gap, duration)
+                if _lifeless(stay, z, seconds, duration, least is not None)
+            ]
+            for (z, seconds), gap in zip(in_turn(collars, part), usual.tolist())
+        ]
 
     found = search(least or SHORTEST, run.part(0, 0.8))
     if least is not None:
@@ -81,22 +87,25 @@ def _stays(z: Points, seconds: Floats, usual: float, least: float) -> list[Stay]
             earlier = stays.pop()
             stay = Stay(earlier.first, stay.stop, stay.place, max(earlier.radius, stay.radius))
         stays += [stay] if stay else []
-    return [stay for stay in stays if _lifeless(stay, z, seconds, least)]
+    return stays
 
 
-def _lifeless(stay: Stay, z: Points, seconds: Floats, least: float) -> bool:
-    """Whether a stay is long enough, and if it is wide, whether that is GPS error.
+def _lifeless(stay: Stay, z: Points, seconds: Floats, least: float, given: bool) -> bool:
+    """Whether a stay is long enough, and its scatter GPS error. `given` is the user's `least`.
 
     Errors are independent, so a step is longer than the distance from the place. An animal that
     keeps to a small range, as when it calves or dens, drifts about it, and soon walks on.
     """
-    lasted = seconds[stay.stop - 1] - seconds[stay.first]
-    if stay.radius <= NARROW:
-        return bool(lasted >= SLACK * least)
-    own = z[stay.first : stay.stop][_thinned(seconds[stay.first : stay.stop], least)]
-    drifts = len(own) < 2 or np.median(np.abs(np.diff(own))) < np.median(np.abs(own - stay.place))
+    own = slice(stay.first, stay.stop)
+    lasted = (seconds[own][-1] - seconds[own][0]) / (SLACK * least)
+    thinned = z[own][_thinned(seconds[own], least)]
+    if lasted < 1 or len(thinned) < 2:
+        return False
+    drifts = np.median(np.abs(np.diff(thinned))) < np.median(np.abs(thinned - stay.place))
     walks_on = stay.first > 0 and stay.stop < len(z)
-    return not drifts and bool(lasted >= SLACK * least * (7 if walks_on else 1))
+    if stay.radius > NARROW:
+        return not (drifts or (walks_on and lasted < 7))
+    return given or not (drifts and walks_on and lasted < 2)
 
 
 def _thinned(seconds: Floats, least: float) -> Ints:

@@ -49,14 +49,14 @@ def test_bad_fixes_are_flagged_and_a_fit_warns_until_they_are_gone(name, flag, c
     assert "Screen fixes" not in fitted(result["OUTPUT"])[1].text
 
 
-def test_the_collar_to_look_for_is_named_and_drawn_in_red(tmp_path):
+def test_the_collar_to_look_for_is_named_and_drawn_in_orange(tmp_path):
     log, path = Log(), tmp_path / "collars.gpkg"
     result = run("screenfixes", log, INPUT=awkward("dropped_collar"), OUTPUT_COLLARS=path)
     assert values(path, "id") == [*"FABCDE"]
     assert values(path, "condition") == ["still"] + ["ok"] * 5
     assert (result["N_ATTENTION"], len(log.warnings)) == (1, 1)
     assert 'Collar "F" has lain still since 2022-06-07 06:00 UTC' in log.warnings[0]
-    assert (rendered(opened(path)) == [215, 25, 28]).all(axis=2).any()
+    assert (rendered(opened(path)) == [240, 140, 30]).all(axis=2).any()
 
 
 def test_the_users_limits_are_used_and_checked():

@@ -10,10 +10,10 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
 )
 
-from .. import colours
+from .. import colours, standings
 from .symbols import categories, marker
 
-AMBER = colours.PROBABILITY[1]
+STILL, SILENT = (standings.COLOURS[f"collar {how}"] for how in ("not moving", "silent"))
 
 
 def kept(layer: QgsVectorLayer) -> None:
@@ -25,7 +25,7 @@ def flagged(layer: QgsVectorLayer, field: str = "flag") -> None:
     """Jumps and still fixes."""
     looks = [
         ("jump", marker(colours.horizon_colour(1), 3.2, "white", "triangle"), "Jump"),
-        ("still", marker(colours.INK, 2, colours.INK, "square"), "Collar lying still"),
+        ("still", marker(STILL, 1.8), "Collar lying still"),
     ]
     categories(layer, field, looks)
 
@@ -33,8 +33,8 @@ def flagged(layer: QgsVectorLayer, field: str = "flag") -> None:
 def collars(layer: QgsVectorLayer) -> None:
     """Each collar where it was last; large and labelled if it needs attention."""
     looks = [
-        ("still", marker(colours.ALARM, 4.5, "white"), "Lying still: go and look"),
-        ("silent", marker(AMBER, 4.5, colours.INK, "diamond"), "Silent: last seen here"),
+        ("still", marker(STILL, 4.5, colours.INK, "square"), "Lying still: go and look"),
+        ("silent", marker(SILENT, 4.5, colours.INK, "square"), "Silent: last seen here"),
         ("ok", marker(colours.DENSITY[3], 2.2, "white"), "Working"),
     ]
     categories(layer, "condition", looks)

@@ -91,6 +91,13 @@ def test_a_leap_with_no_way_back_is_warned_of_but_not_flagged():
     assert 'goes on from there: "2" at 2020-06-05 04:00 UTC' in warnings[0]
 
 
+def test_a_real_flight_and_the_walk_home_are_not_part_of_a_later_jump():
+    z = walkers()
+    z[2, 200:230] += np.linspace(8000, 0, 30)
+    z[2, 235] += 20_000j
+    assert flagged(z, Status.JUMP) == [(2, 235)]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_no_kept_step_is_faster_than_the_users_top_speed(seed):
     z = walkers() + noise(2000, 6, TIMES, seed=seed) * (noise(1, 6, TIMES, seed=9).real > 1.5)
@@ -150,6 +157,13 @@ def test_a_collar_is_still_among_animals_that_rest_long_and_the_user_may_say_whe
 @pytest.mark.parametrize("preset", ["A", "B", "reindeer"])
 def test_nothing_is_flagged_among_simulated_animals_even_with_steps_of_30_m(preset):
     assert flagged(herd(preset, 20, 1500).z, Status.STILL) == []
+
+
+def test_a_day_of_drifting_about_a_bed_is_a_rest_if_the_animal_walks_on():
+    z = walkers()
+    z[5, 100:130] = z[5, 100] + np.linspace(0, 25, 30)
+    assert flagged(z, Status.STILL) == []
+    assert flagged(z, Status.STILL, still_hours=24) == during(5, range(100, 130))
 
 
 def test_fixes_only_from_the_same_bed_each_night_are_not_still():
