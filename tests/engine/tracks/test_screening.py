@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from grouphmm.engine.common import words
 from grouphmm.engine.common.errors import InputError
 from grouphmm.engine.jobs import screen as job
 from grouphmm.engine.jobs.summary import summarise
@@ -216,7 +217,7 @@ def test_the_table_says_which_collars_to_look_for_and_where(troubled):
     never, dropped, silent = outcome.attention
     assert "has not been deployed" in never
     assert '"5" has lain still since 2020-06-07 06:00 UTC' in dropped
-    assert '"3" has been silent since 2020-06-09 07:00 UTC, 4.2 days' in silent
+    assert f'"3" has been silent since 2020-06-09 07:00 UTC, {words.duration(100 * HOUR)}' in silent
 
 
 def test_the_kept_fixes_keep_their_rows_and_raise_no_warning(troubled):
