@@ -1,8 +1,7 @@
 """The model-based centroid: its path sampled together with the parameters.
 
 Each sweep of the chain moves the parameters by a Newton-guided Metropolis step, draws the states,
-moves the centroid by Metropolis steps at even and then odd moments, and draws the scale of the
-centroid's random walk. docs/method.md has the priors.
+moves the centroid's path, and draws the scale of its random walk. docs/method.md has the priors.
 """
 
 from __future__ import annotations
@@ -15,20 +14,21 @@ import numpy as np
 from scipy.special import expit
 
 from ...common import scan
-from ...common.arrays import NOWHERE, Floats, Ints, Points, dot, take, unit
+from ...common.arrays import NOWHERE, Floats, Ints, Points, dot, spans, take
 from ...common.optimise import Evaluation, climb, observed_information, positive
 from ...common.progress import SILENT, Runner
-from ...group.centroid import Centroid
+from ...group.centroid import Centroid, centroid_table
+from ...group.subgroups import herd_splits
 from ...tracks.grid import Tracks
 from ..model.likelihood import Likelihood
 from ..model.observations import Observations
-from ..model.parameters import Layout, Parameters
+from ..model.parameters import Layout
+from .centroid_moves import Half, Path, Prior, draw_scale, move_path, noise
 from .convergence import diagnose
 
-ROUND = 120  # sweeps between checks; the first round tunes the chain
-LEAST_ROUNDS, MOST_ROUNDS = 3, 28
-CENTROID_MOVES = 4  # in each sweep
-TAIL = 5.0  # degrees of freedom of the centroid's steps
+ROUND = 80  # sweeps between checks; the first two rounds tune the chain
+LEAST_ROUNDS, MOST_ROUNDS = 3, 34
+LOOSEST = 2.0  # usual spreads; a looser tie lets the path stick to one part of a split herd
 R_HAT, EFFECTIVE_DRAWS = 1.05, 100
 
 
@@ -40,8 +40,7 @@ class Problem:
     layout: Layout
     box: Floats | None  # None: the parameters are known, and stay as they are
     node_of_row: Ints  # the node that each row aims at, or -1
-    link: Floats  # 1 / slots from each node to the next; 0 between herds
-    least_scale: float  # metres; keeps the walk's scale from collapsing
+    prior: Prior
 
 
 @dataclass
@@ -50,9 +49,7 @@ class Chain:
 
     rng: np.random.Generator
     theta: Floats
-    path: Points
-    scale: float  # of the centroid's steps, in metres
-    reach: Floats  # of the proposals at each node, in metres
+    path: Path
     boldness: float = 0.7  # 1 is a fresh draw from the local Gaussian
     # Times its transpose, this is the parameters' covariance given the path.
     root: Floats = field(default_factory=lambda: np.empty(0))
@@ -89,7 +86,7 @@ def sample_centroid(
         part = run.part(1 - 0.8**number, 1 - 0.8 ** (number + 1))
         chains = part.map(partial(_round, problem, number <= 1), chains)
         rounds.append(chains)
-        kept = rounds[max(2, len(rounds) // 4) :]
+        kept = rounds[max(2, len(rounds) // 8) :]
         if len(kept) >= LEAST_ROUNDS:
             draws = np.concatenate([[chain.draws for chain in one] for one in kept], axis=1)
             r_hat, effective = diagnose(draws[..., :-1]) if box is not None else (1.0, np.inf)
@@ -108,7 +105,22 @@ def sample_centroid(
         f"{len(rounds) * ROUND:,} sweeps each: the largest R-hat is {r_hat:.3f} (at most {R_HAT} "
         f"is wanted) and the fewest effective draws {effective:.0f} (at least {EFFECTIVE_DRAWS})."
     )
+    if not converged:
+        note += _next_step(tracks)
     return Posterior(centroid, thetas.mean(axis=0), np.cov(thetas.T), converged, note)
+
+
+def _next_step(tracks: Tracks) -> str:
+    if herd_splits(tracks):
+        return (
+            " This herd splits, so no single centroid fits it. Set “Centroid” (METHOD) to Own "
+            "subgroup, or fit a period in which the animals stay together."
+        )
+    return (
+        " Check with Test attraction that the animals follow each other. If they do, fit fewer "
+        "states or covariates, try another “Random seed” (SEED), or set “Centroid” (METHOD) to "
+        "Robust mean."
+    )
 
 
 def _set_up(
@@ -128,18 +140,24 @@ def _set_up(
     link = same_herd / np.maximum(np.diff(moments.slot[nodes]), 1)
     step = float(np.median(observations.step[observations.step > 0]))
     node_of_row = np.roll(node_of_moment[moments.of_row], -1)
-    problem = Problem(observations, layout, box, node_of_row, link, 0.2 * step)
+    slack = _slack(tracks, start, nodes, step)
+    prior = Prior(start.path[nodes], slack, link, 0.2 * step)
+    problem = Problem(observations, layout, box, node_of_row, prior)
     chains = []
     # The second chain starts well away from the first, so that agreeing means something.
-    for spread, sequence in zip((0.01, 1.0), np.random.SeedSequence(seed).spawn(2)):
+    for distance, sequence in zip((0.01, 2.0), np.random.SeedSequence(seed).spawn(2)):
         rng = np.random.default_rng(sequence)
-        path = start.path[nodes] + spread * step * _noise(rng, len(nodes))
-        chains.append(Chain(rng, theta, path, step, np.full(len(nodes), step / 2)))
+        points = prior.anchor + distance * slack * noise(rng, len(nodes))
+        chains.append(Chain(rng, theta, Path(points, step, slack / 2)))
     return problem, chains, nodes
 
 
-def _noise(rng: np.random.Generator, count: int) -> Points:
-    return rng.standard_normal(2 * count).view(np.complex128)
+def _slack(tracks: Tracks, start: Centroid, nodes: Ints, step: float) -> Floats:
+    """How far each node may stray: its herd's usual spread, or more while that is scattered."""
+    spread, herd = centroid_table(tracks, start).columns["spread"], tracks.moments.herd[nodes]
+    usual = np.concatenate([np.full(len(herd[own]), np.median(spread[own])) for own in spans(herd)])
+    usual = np.maximum(usual, step / 100)
+    return np.clip(spread, usual, LOOSEST * usual)
 
 
 def _round(problem: Problem, tune: bool, chain: Chain, run: Runner) -> Chain:
@@ -148,25 +166,30 @@ def _round(problem: Problem, tune: bool, chain: Chain, run: Runner) -> Chain:
     layout = problem.layout
     likelihood = Likelihood(problem.observations, layout)
     draws = np.empty((ROUND, layout.size + 1))
-    origin = chain.path.copy()
+    path, origin = chain.path, chain.path.points.copy()
+    halves = tuple(
+        Half(p, problem.prior, problem.observations, problem.node_of_row) for p in (0, 1)
+    )
     total, squares = np.zeros_like(origin), np.zeros(len(origin))
     for sweep in range(ROUND):
         run(sweep / ROUND)
-        observations = replace(problem.observations, centroid=take(chain.path, problem.node_of_row))
+        observations = replace(
+            problem.observations, centroid=take(path.points, problem.node_of_row)
+        )
         for state, kind in enumerate(layout.kinds):
             if kind.target == "centroid":
                 likelihood.aim(state, observations)
         if problem.box is None:
             filtered, gamma = likelihood.filter(layout.unpack(chain.theta))
         else:
-            if tune and sweep % 30 == 0:
+            if tune and sweep % 27 == 0:
                 _recentre(chain, likelihood, problem.box)
             filtered, gamma = _move_parameters(chain, likelihood, problem.box, tune)
         states = scan.sample_states(likelihood.blocks, filtered, gamma, chain.rng)
-        _move_centroid(chain, problem, layout.unpack(chain.theta), states, tune)
-        _draw_scale(chain, problem)
-        draws[sweep] = *chain.theta, np.log(chain.scale)
-        offset = chain.path - origin
+        move_path(path, halves, likelihood, layout.unpack(chain.theta), states, chain.rng, tune)
+        draw_scale(path, problem.prior, chain.rng)
+        draws[sweep] = *chain.theta, np.log(path.scale)
+        offset = path.points - origin
         total, squares = total + offset, squares + dot(offset, offset)
     chain.draws, chain.mean = draws, origin + total / ROUND
     chain.variance = np.maximum(squares / ROUND - np.abs(total / ROUND) ** 2, 0)
@@ -202,74 +225,17 @@ def _move_parameters(
     raw, filtered, gamma = likelihood.evaluate(chain.theta)
     here, root = _with_prior(raw, likelihood.layout), chain.root
     pull, jitter = chain.boldness, np.sqrt(chain.boldness * (2 - chain.boldness))
-    noise = chain.rng.standard_normal(len(here.theta))
-    move = pull * (here.gradient @ root) + jitter * noise
+    shake = chain.rng.standard_normal(len(here.theta))
+    move = pull * (here.gradient @ root) + jitter * shake
     theta, threshold = here.theta + root @ move, np.log(chain.rng.random())
     accepted = False
     if ((theta >= box[0]) & (theta <= box[1])).all():
         raw, new_filtered, new_gamma = likelihood.evaluate(theta)
         there = _with_prior(raw, likelihood.layout)
         back = (move + pull * (there.gradient @ root)) / jitter
-        accepted = there.loglik - here.loglik + (noise @ noise - back @ back) / 2 > threshold
+        accepted = there.loglik - here.loglik + (shake @ shake - back @ back) / 2 > threshold
     if accepted:
         chain.theta, filtered, gamma = theta, new_filtered, new_gamma
     if tune:
         chain.boldness = float(np.clip(chain.boldness * np.exp(0.1 * (accepted - 0.6)), 0.01, 1))
     return filtered, gamma
-
-
-def _move_centroid(
-    chain: Chain, problem: Problem, parameters: Parameters, states: Ints, tune: bool
-) -> None:
-    """Metropolis steps at every node. Given the states, only the prior ties nodes together."""
-    seen, count = problem.observations, len(chain.path)
-    aimed = np.isfinite(seen.heading) & (problem.node_of_row >= 0)
-    followers: list[tuple] = []
-    for state, kind in enumerate(problem.layout.kinds):
-        if kind.target == "centroid":
-            rows = np.flatnonzero(aimed & (states == state))
-            columns = (problem.node_of_row, seen.z, seen.heading, seen.previous)
-            followers.append((state, kind, *(column[rows] for column in columns)))
-
-    def fit(path: Points) -> Floats:
-        total = np.zeros(count)
-        for state, kind, node, z, heading, previous in followers:
-            expected = kind.expected(previous, unit(path[node] - z), parameters.extra[state])
-            total += parameters.kappa[state] * np.bincount(node, dot(heading, expected), count)
-        return total
-
-    current = fit(chain.path)
-    for _ in range(CENTROID_MOVES):
-        proposal = chain.path + chain.reach * _noise(chain.rng, count)
-        proposed = fit(proposal)
-        margin = proposed - current + chain.rng.standard_exponential(count)
-        accepted = np.zeros(count, dtype=bool)
-        for parity in (0, 1):
-            trial = chain.path.copy()
-            trial[parity::2] = proposal[parity::2]
-            change = np.zeros(count + 1)
-            change[1:-1] = _walk(trial, chain, problem) - _walk(chain.path, chain, problem)
-            accepted[parity::2] = (margin + change[:-1] + change[1:])[parity::2] > 0
-            chain.path = np.where(accepted, proposal, chain.path)
-        current = np.where(accepted, proposed, current)
-        if tune:
-            chain.reach = chain.reach * np.exp(0.08 * (accepted - 0.35))
-
-
-def _squared_steps(path: Points, problem: Problem) -> Floats:
-    steps = path[1:] - path[:-1]
-    return dot(steps, steps) * problem.link
-
-
-def _walk(path: Points, chain: Chain, problem: Problem) -> Floats:
-    """The log density of each step of the centroid: a bivariate Student's t."""
-    return -(TAIL / 2 + 1) * np.log1p(_squared_steps(path, problem) / (TAIL * chain.scale**2))
-
-
-def _draw_scale(chain: Chain, problem: Problem) -> None:
-    """A Gibbs draw, through the weights that make Student's t a mixture of Gaussians."""
-    squares = _squared_steps(chain.path, problem)[problem.link > 0]
-    weights = 2 * chain.rng.standard_gamma(TAIL / 2 + 1, len(squares))
-    weights /= TAIL + squares / chain.scale**2
-    spread = weights @ squares / 2 + 2 * problem.least_scale**2
-    chain.scale = float(np.sqrt(spread / chain.rng.standard_gamma(len(squares) + 2)))
