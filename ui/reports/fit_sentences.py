@@ -7,6 +7,7 @@ from scipy.special import bdtrc
 
 from ...engine.common import words
 from ...engine.group.centroid import LAYER
+from ...engine.group.subgroups import herd_splits
 from ...engine.hmm.fitting.compare import AIC_CAUTION
 from ...engine.hmm.model.covariates import DAILY
 from ...engine.hmm.model.intervals import limits
@@ -16,6 +17,7 @@ from ...engine.hmm.states.residuals import autocorrelation
 from ...engine.jobs.fit import Findings
 
 WIDER = 1.3
+WEAK = 5.0  # κ; the model-based centroid is shown to remove the bias only below this
 CITATION = (
     "Langrock, R., Hopcraft, J.G.C., Blackwell, P.G., Goodall, V., King, R., Niu, M., Patterson, "
     "T.A., Pedersen, M.W., Skarin, A. and Schick, R.S. (2014) Modelling group dynamic animal "
@@ -31,17 +33,30 @@ def trust_sentences(findings: Findings, p_values: list[float]) -> list[str]:
         sentences[0] += " Do not read the centroid states as social behaviour."
     sentences += [_convergence(model), *interval_sentences(model)]
     sentences += [*_residual_verdict(np.array(p_values)), *_memory(findings)]
-    if aims_at(model.kinds, "centroid") and model.centroid.method not in (
-        "model",
-        "leader",
-        "subgroup",
-    ):
-        source = "If the centroid was" if model.centroid.method == LAYER else "As the centroid is"
-        sentences.append(
-            f"{source} computed from the animals' positions, κ towards it is probably too low: "
-            "by a sixth to a half in simulations, where the model-based centroid removes the bias."
-        )
-    return sentences
+    return sentences + _centroid_bias(findings)
+
+
+def _centroid_bias(findings: Findings) -> list[str]:
+    """What the centroid does to κ. The model-based one is advised only where it helps."""
+    analysis = findings.decoded.analysis
+    model, method = analysis.model, analysis.model.centroid.method
+    kappas = [k for k, kind in zip(model.parameters.kappa, model.kinds) if kind.follows]
+    if not kappas or method in ("leader", "subgroup"):
+        return []
+    if max(kappas) > WEAK:
+        return [
+            "A κ towards the centroid this high depends on how the centroid is made. Compare it "
+            "only between fits that make it the same way."
+        ]
+    found = findings.attraction is not None and findings.attraction.found
+    if method == "model" or not found or herd_splits(analysis.tracks):
+        return []
+    source = "If the centroid was" if method == LAYER else "As the centroid is"
+    return [
+        f"{source} computed from the animals' positions, κ towards it is probably too low: by a "
+        "sixth to a half in simulated herds like this one, where the model-based centroid removes "
+        "the bias. To use it, set “Centroid” (METHOD) to Model-based."
+    ]
 
 
 def interval_sentences(model: Model) -> list[str]:
@@ -153,9 +168,10 @@ def methods(findings: Findings) -> str:
     parts += _effect_methods(model)
     if model.centroid.method == "model":
         parts.append(
-            "The centroid's path, a random walk with Student's t steps, was sampled together with "
-            "the parameters by Markov chain Monte Carlo. Estimates and 95% intervals come from the "
-            "posterior mean and covariance on the link scale."
+            "The centroid's path was a random walk with Student's t steps, of which the robust "
+            "mean of the positions was a noisy proxy. It was sampled together with the parameters "
+            "by Markov chain Monte Carlo. Estimates and 95% intervals come from the posterior mean "
+            "and covariance on the link scale."
         )
     elif model.record is not None:
         parts.append(
