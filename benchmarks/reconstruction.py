@@ -86,7 +86,9 @@ def recovery(runs: int = 400, run: Runner = SILENT) -> str:
 
 
 def real_tracks(name: str) -> Tracks:
-    return api.tracks(api.read(SHARED / "data" / "herds" / f"{name}.csv", HERDS[name]))._grid()
+    return api.tracks(
+        api.read(SHARED / "data" / "herds" / f"{name}.csv", HERDS[name], progress=False)
+    )._grid()
 
 
 def hidden_day_run(company: Company, hidden: Bools) -> Figures:

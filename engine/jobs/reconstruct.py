@@ -66,14 +66,14 @@ def run_job(
     found = estimate(groups, quality.error, run.part(0.04, 0.55))
     positions = locate(company, found.motion, times, run.part(0.55, 0.67))
     centroid = centroid_table(tracks, groups, found.motion, run.part(0.67, 0.7))
-    checks = hide_and_check(company, found.motion, settings.reach, run.part(0.7, 1))
+    checks = hide_and_check(company, found.motion, settings.reach, run.part(0.7, 0.99))
     radius = radii(positions, checks, tracks.interval)
     tables: dict[str, Callable[[], Table]] = {
         "positions": partial(_positions_table, tracks, positions, radius),
         "centroid": lambda: centroid,
         "estimates": partial(describe.estimates_table, found),
     }
-    summary = summarise(tracks, as_group=False)
+    summary = summarise(tracks, as_group=False, by_steps=False, run=run.part(0.99, 1))
     facts = {name: summary.facts[name] for name in ("Animals", "Period")}
     facts.update(_facts(company, _sources(tracks, positions)))
     notes = [*describe.model_sentences(found), *describe.check_sentences(checks)]

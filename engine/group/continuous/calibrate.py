@@ -56,7 +56,9 @@ class Trials:
         """What the radii need to be multiplied by; drawn towards `pooled` if stretches are few."""
         if not len(self.miss):
             return pooled
-        own = max(float(np.quantile(self.miss / self.radius, LEVEL)), 1e-3)
+        # A quantile of few stretches holds less than its share of a new one.
+        level = min(LEVEL + 0.5 / self.stretches, 1)
+        own = max(float(np.quantile(self.miss / self.radius, level)), 1e-3)
         return float(pooled * (own / pooled) ** (1 / (1 + BORROWED_STRETCHES / self.stretches)))
 
 

@@ -12,8 +12,7 @@ from .calibrate import Check
 from .estimate import Estimate
 from .motion import Motion
 
-MEDIAN_DISTANCE = float(np.sqrt(2 * np.log(2)))  # of a round normal, in sd along an axis
-MEAN_DISTANCE = float(np.sqrt(np.pi / 2))
+MEAN_DISTANCE = float(np.sqrt(np.pi / 2))  # of a round normal, in sd along an axis
 SOUND = 0.88  # the least share within a 95% radius that needs no warning
 TELLING = 20  # stretches; with fewer, one stray animal decides that share
 VAGUE = 20  # the ratio of an interval's ends beyond which no sentence gives the estimate
@@ -30,7 +29,7 @@ class Quantity(NamedTuple):
 
 QUANTITIES = {
     "half_life": Quantity("Half-life of attraction", "h", "memory", np.log(2) / 3600),
-    "spread": Quantity("Spread around the centroid", "m", "offset", MEDIAN_DISTANCE),
+    "spread": Quantity("Spread around the centroid", "m", "offset", np.sqrt(2)),
     "speed": Quantity("Mean speed of the centroid", "km/h", "velocity", 3.6 * MEAN_DISTANCE),
     "persistence": Quantity("Persistence of its course", "h", "persistence", 1 / 3600),
     "gps_error": Quantity("GPS error", "m", "error", 1.0),
@@ -66,8 +65,8 @@ def model_sentences(found: Estimate) -> list[str]:
         sentences.append("No animal has companions, so each is smoothed from its own fixes alone.")
     if "spread" in known:
         sentences.append(
-            f"An animal with companions is usually {words.distance(known['spread'])} from their "
-            "centroid."
+            f"Companions spread {words.distance(known['spread'])} around their centroid, as a root "
+            "mean square; most of the time they are closer."
         )
     if "half_life" in known:
         sentences.append(
