@@ -13,10 +13,16 @@ from .layers.writing import write_table
 
 DATE_ORDERS = ("Detect", "Day first", "Month first", "Year first")
 COLUMNS = {
-    "ID_COLUMN": ("Animal ID column", "Unset: detected, or else the file's name."),
-    "TIME_COLUMN": ("Time column", "Unset: detected. Join several with +, as in Date + Time."),
-    "X_COLUMN": ("Longitude or x column", "Unset: detected."),
-    "Y_COLUMN": ("Latitude or y column", "Unset: detected."),
+    "ID_COLUMN": (
+        "Animal ID column",
+        "A name, or a number from 1. Unset: detected, or else the file's name.",
+    ),
+    "TIME_COLUMN": (
+        "Time column",
+        "Unset: detected. Join several names or numbers with +, as in Date + Time.",
+    ),
+    "X_COLUMN": ("Longitude or x column", "A name, or a number from 1. Unset: detected."),
+    "Y_COLUMN": ("Latitude or y column", "A name, or a number from 1. Unset: detected."),
 }
 
 
@@ -26,9 +32,10 @@ class ImportTracks(Algorithm):
     GROUP = "Data"
     HELP = """Turns one or many export files into one clean layer of fixes, with times in UTC.
 
-    It reads Movebank, Vectronic, Lotek, Telonics, Ornitela, CatLog, i-gotU and Digitanimal
-    exports, GPX, xlsx, and any table with a time and coordinates, gzipped or not. Columns,
-    encodings and date formats are detected, and the log says what was chosen.
+    It reads the exports of Movebank, EarthRanger, Vectronic, Lotek, Telonics and other makers,
+    and any table with a time and a position: text, xlsx, ods, xls, GPX, NMEA, KML, GeoJSON,
+    GeoPackage or shapefile, zipped or not. Columns, encodings, date formats and stated time zones
+    are detected, and the log says what was chosen.
 
     Failed fixes are listed in a second table, with file, line and reason. If day and month cannot
     be told apart, you are asked rather than guessed at."""
@@ -37,7 +44,10 @@ class ImportTracks(Algorithm):
         crs = QgsProcessingParameterCrs("CRS", "CRS of the coordinates", optional=True)
         return [
             declare.files("FILES", "Export files", "A file with no ID column is one animal."),
-            declare.helped(crs, "Unset: longitude and latitude (EPSG:4326)."),
+            declare.helped(
+                crs,
+                "Unset: longitude and latitude. Files with their own CRS are brought to this.",
+            ),
             declare.time_zone(),
             *declare.advanced(
                 declare.choice("DATE_ORDER", "Date order", "How to read 01/02/03.", DATE_ORDERS),

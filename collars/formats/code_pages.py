@@ -47,7 +47,11 @@ def guess_code_page(data: bytes) -> str:
     if kana + 2 * len(pairs) + sum(len(run) for run in runs if len(run) > 2) < len(high) / 3:
         return WESTERN
     korean, chinese = _foreign(data, "euc_kr"), _foreign(data, "gb2312")
-    as_korean = _usualness(korean, _KOREAN) if re.fullmatch("[가-힣°]+", korean) else -1
+    syllables = set(korean) - {"°"}
+    is_korean = re.fullmatch("[가-힣°]+", korean) and len(syllables & set(_KOREAN)) >= 0.6 * len(
+        syllables
+    )
+    as_korean = _usualness(korean, _KOREAN) if is_korean else -1
     as_chinese = _usualness(chinese, _CHINESE)
     words = [run.decode("cp1251", errors="replace") for run in runs if len(run) > 1]
     even = all(len(word) % 2 == 0 for word in words)

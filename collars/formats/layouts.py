@@ -33,7 +33,7 @@ def text_table(text: Text, options: ImportOptions, run: Runner) -> Table:
     if found is None and nmea.is_nmea(top):
         table = collect(source.name, source.animal, nmea.HEADER, nmea.nmea_rows(chain(top, lines)))
         table.form = "NMEA"
-        if table.columns[0].is_empty:
+        if table.columns[0].is_empty and not table.columns[1].is_empty:
             raise NoFixes(
                 f"{source.place} is an NMEA log with no sentence with a date. Export it again "
                 "with the RMC or ZDA sentences."

@@ -130,8 +130,10 @@ def is_possible(seconds: Array) -> Bools:
 def civil_days(year: Array, month: Array | int, day: Array | list[int]) -> Array:
     """Days since 1970 from integer parts; NaN for no such date. Years 0 to 99 are 1969 to 2068."""
     year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    start, end = (edge.astype("datetime64[D]").astype(np.int64) for edge in (months, months + 1))
+    months = (year - 1970) * 12 + month - 1
+    start, end = (
+        edge.astype("M8[M]").astype("M8[D]").astype(np.int64) for edge in (months, months + 1)
+    )
     days = start + day - 1
     known = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12)
     return np.where(known & (days >= start) & (days < end), days, np.nan)
