@@ -115,7 +115,7 @@ def _clock_from_parts(roles: dict[str, Column], run: Runner) -> Array:
     )
     if "minute" in roles:
         hour = np.floor(hour)
-    elif np.nanmax(hour, initial=0) > 24 and np.nanmedian(hour) > 24:
+    elif np.fmax.reduce(hour, initial=0) > 24 and np.nanmedian(hour) > 24:
         return numeric_clock(hour, 6 if np.nanmax(hour) > 2400 else 4)
     return clock_seconds(hour, minute, second)
 
@@ -125,7 +125,7 @@ def _days_from_parts(
 ) -> Array:
     def whole(part: str) -> Array:
         values = numbers(roles[part].blocks(run), _month if part == "month" else number)
-        fits = (values >= 0) & (values < 9999) & (values % 1 == 0)
+        fits = (values >= 0) & (values < 9999) & (values == np.floor(values))
         return np.where(fits, values, 9999).astype(np.int64)
 
     year = whole("year")

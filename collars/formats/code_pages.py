@@ -47,15 +47,18 @@ def guess_code_page(data: bytes) -> str:
     if kana + 2 * len(pairs) + sum(len(run) for run in runs if len(run) > 2) < len(high) / 3:
         return WESTERN
     korean, chinese = _foreign(data, "euc_kr"), _foreign(data, "gb2312")
-    syllables = set(korean) - {"°"}
-    is_korean = re.fullmatch("[가-힣°]+", korean) and len(syllables & set(_KOREAN)) >= 0.6 * len(
-        syllables
-    )
-    as_korean = _usualness(korean, _KOREAN) if is_korean else -1
     as_chinese = _usualness(chinese, _CHINESE)
+    as_korean = _usualness(korean, _KOREAN) if re.fullmatch("[가-힣°]+", korean) else -1
+    # Korean has spaces between its words. Without them, most of its syllables must be usual.
+    if as_korean >= 0 and as_chinese < 1 and re.search(rb"[\xa1-\xfe]{4} [\xa1-\xfe]{2}", data):
+        as_korean = max(as_korean, 1)
+    elif len(set(korean) & set(_KOREAN + "°")) < 0.6 * len(set(korean)):
+        as_korean = -1
     words = [run.decode("cp1251", errors="replace") for run in runs if len(run) > 1]
     even = all(len(word) % 2 == 0 for word in words)
     if words and all(map(_CYRILLIC.fullmatch, words)):
+        if len(re.findall(rb"[a-z][\x80-\xff]{2}|[\x80-\xff]{2}[a-z]", data)) >= len(words):
+            return WESTERN  # Several accents together, within words.
         spoken = all(re.search("[аеёиоуыэюяії]", word.lower()) for word in words)
         if not even or not chinese or (spoken and max(as_korean, as_chinese) < 1.5):
             return "cp1251"

@@ -73,7 +73,9 @@ def point_of(wkb: Any) -> tuple[float, float] | None:
 
 
 def _no_driver(driver: str) -> NotInstalled:
-    return NotInstalled(f"GDAL's {driver} driver, which this GDAL lacks. Save the fixes as CSV.")
+    return NotInstalled(
+        f"GDAL's {driver} driver, which this GDAL lacks. Save the fixes as CSV or GeoPackage."
+    )
 
 
 def _through_osgeo(path: str, driver: str) -> Generator[Layer, None, None]:
@@ -84,6 +86,12 @@ def _through_osgeo(path: str, driver: str) -> Generator[Layer, None, None]:
     with _quietly(gdal):
         dataset = gdal.OpenEx(path, gdal.OF_VECTOR, allowed_drivers=[driver])
         _check(gdal, failed=dataset is None)
+        # QGIS turns off the decoding of shapefiles for the whole process.
+        if driver == "ESRI Shapefile" and dataset.GetLayerCount():
+            stated = dataset.GetLayer(0).GetMetadata("SHAPEFILE")
+            if encoding := stated.get("ENCODING_FROM_CPG") or stated.get("ENCODING_FROM_LDID"):
+                dataset = gdal.OpenEx(path, gdal.OF_VECTOR, [driver], [f"ENCODING={encoding}"])
+                _check(gdal, failed=dataset is None)
         for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
             _check(gdal, failed=layer is None)
             crs, fields = layer.GetSpatialRef(), [_text(each.GetName()) for each in layer.schema]
@@ -145,7 +153,8 @@ def _through_pyogrio(path: str, driver: str) -> Generator[Layer, None, None]:
     import pyogrio
 
     if driver not in pyogrio.list_drivers():
-        raise _no_driver(driver)
+        newer = " Or run pip install -U pyogrio, on Python 3.10 or later." * (driver == "LIBKML")
+        raise NotInstalled(f"{_no_driver(driver)}{newer}")
     path = f"{driver}:{path}" if driver in _PREFIXED else path
     with _configured(pyogrio):
         names = [name for name, _ in pyogrio.list_layers(path)]

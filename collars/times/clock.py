@@ -17,9 +17,10 @@ def numeric_clock(values: Array, width: int) -> Array:
     if (given % 1 != 0).mean() > 0.1:
         shares = (values >= 0) & (values <= 1) & ((given <= 1).mean() > 0.9)
         return np.round(np.where(shares, values, np.nan) * DAY)
-    packed = np.where((values >= 0) & (values < 1e6) & (values % 1 == 0), values, np.nan)
+    packed = np.where((values >= 0) & (values < 1e6) & (values == np.floor(values)), values, np.nan)
     packed = packed * (10_000 if width <= 2 else 100 if width <= 4 else 1)
-    clock = clock_seconds(packed // 10_000, packed // 100 % 100, packed % 100)
+    with np.errstate(invalid="ignore"):  # NumPy 1.20 warns of the remainder of NaN.
+        clock = clock_seconds(packed // 10_000, packed // 100 % 100, packed % 100)
     # Many impossible minutes mean that the numbers are something else, such as plain seconds.
     return clock if np.isfinite(clock).sum() > 0.9 * len(given) else clock * np.nan
 

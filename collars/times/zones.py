@@ -53,10 +53,12 @@ def _named_zone(key: str) -> tzinfo | None:
         if name.lower() == key:
             return zoneinfo.ZoneInfo(name)
     # Windows has no zone files of its own, so dateutil's copy serves there.
-    from dateutil.zoneinfo import get_zonefile_instance
-
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        try:
+            from dateutil.zoneinfo import get_zonefile_instance
+        except ImportError:  # Releases without it bring tzdata, which zoneinfo has searched.
+            return None
         bundled = get_zonefile_instance().zones
     return next((zone for name, zone in bundled.items() if name.lower() == key), None)
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from exports import MORNING, VENDORS, damage, is_read_soundly, load, scramble, zipped
 from grouphmm.collars import job
+from grouphmm.collars.formats import gdal
 from grouphmm.engine.common.errors import InputError
 
 geopandas = pytest.importorskip("geopandas")
@@ -25,6 +26,15 @@ LON = [18.25] * 4 + [18.26] * 4
 LAT = [round(start + 0.0004 * step, 4) for start in (66.55, 66.56) for step in range(4)]
 TIMES = [f"{time}Z" for time in np.array(SECONDS, dtype="M8[s]")]
 ROWS = list(zip(IDS, TIMES, LON, LAT))
+
+
+def need(driver):
+    try:
+        next(gdal.layers("absent", driver))
+    except gdal.NotInstalled as error:
+        pytest.skip(f"needs {error}")
+    except gdal.Unreadable:
+        return
 
 
 def frame(crs=3006):
@@ -125,25 +135,26 @@ NAMES = [
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_format_gives_the_same_fixes(folder, name):
+    if name in ("a.kml", "a.kmz"):
+        need("LIBKML")
     found, skipped = api.read(folder / name, progress=False, return_skipped=True)
     assert (found["id"].tolist(), len(skipped)) == (IDS, 0)
     assert [time.timestamp() for time in found["time"]] == SECONDS
     np.testing.assert_allclose([found.geometry.x, found.geometry.y], [LON, LAT], rtol=0, atol=1e-7)
 
 
-def test_an_xls_workbook_is_read_if_gdal_has_the_driver(tmp_path):
-    try:
-        found = load(tmp_path, (VENDORS / "old_workbook.xls").read_bytes())
-    except InputError as error:
-        assert "XLS driver" in str(error)
-        pytest.skip("this GDAL reads no xls")
+def test_an_xls_workbook_is_read(tmp_path):
+    need("XLS")
+    found = load(tmp_path, (VENDORS / "old_workbook.xls").read_bytes())
     assert (found.seconds.tolist(), found.x.tolist()) == (SECONDS, LON)
 
 
 def test_files_in_their_own_systems_join_in_the_one_chosen(folder, tmp_path):
     text = f"id,time,geom\nC,{TIMES[0]},SRID=4326;POINT({LON[0]} {LAT[0]})"
     (tmp_path / "c.csv").write_text(text)
-    files = [folder / name for name in ("a.shp", "a.dbf", "a.prj", "a.kml")] + [tmp_path / "c.csv"]
+    files = [folder / name for name in ("a.shp", "a.dbf", "a.prj", "gpkg.zip")] + [
+        tmp_path / "c.csv"
+    ]
     found = api.read(files, crs=32634, progress=False)
     np.testing.assert_allclose(found.geometry.x[::8], frame(32634).geometry.x[0], rtol=0, atol=0.01)
     np.testing.assert_array_equal(found["temp"][:2], [-1.5, np.nan])
@@ -244,6 +255,10 @@ def test_no_file_leads_to_another_or_to_the_network(folder, tmp_path, server):
         for content in refused:
             with pytest.raises(InputError):
                 load(tmp_path, content, "a.vrt")
+
+
+def test_a_link_beside_points_is_not_followed(tmp_path, server):
+    need("LIBKML")
     link = f"<NetworkLink><Link><href>{server}/more.kml</href></Link></NetworkLink>"
     content = folders(link).replace(
         b"<Point>", f"<styleUrl>{server}/s#a</styleUrl><Point>".encode()
