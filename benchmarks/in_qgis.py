@@ -16,7 +16,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..algorithms.layers.geopackage import write_geopackage
 from ..engine.common.arrays import Floats
+from ..engine.common.progress import SILENT
+from ..engine.simulation.herd import PRESETS, simulate_herd
+from ..engine.tracks.projection import Plane
 from ..scripts.headless import qgis
 
 REPEATS = 3
@@ -34,14 +38,19 @@ def _copy(layer: QgsVectorLayer, target: str) -> None:
         sink.addFeature(feature)
 
 
+def herd_layer(folder: Path, fixes: int, animals: int = 20) -> QgsVectorLayer:
+    """A GeoPackage of a simulated herd."""
+    path = folder / f"herd_{fixes}_{animals}.gpkg"
+    if not path.exists():
+        table = simulate_herd(PRESETS["A"], animals, fixes // animals).table()
+        write_geopackage(path, {"herd": table}, Plane("EPSG:3006"), SILENT)
+    return QgsVectorLayer(str(path))
+
+
 def chain(folder: Path, fixes: int) -> dict[str, Floats]:
     """Median wall seconds of the copy, the fit and the decoding, for each kind of storage."""
     with qgis():
-        import processing
-
-        source = str(folder / "herd.gpkg")
-        processing.run("grouphmm:simulateherd", {"FIXES": fixes // 20, "OUTPUT": source})
-        on_disk = QgsVectorLayer(source)
+        on_disk = herd_layer(folder, fixes)
         in_memory = on_disk.materialize(QgsFeatureRequest())
         files = (str(folder / f"{number}.gpkg") for number in count())
         cases: dict[str, tuple[QgsVectorLayer, Iterator[str]]] = {

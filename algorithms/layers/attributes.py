@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
@@ -19,17 +19,19 @@ from .versions import make_field
 
 KINDS = {"f": "float", "i": "integer", "b": "integer", "O": "text", "M": "datetime"}
 NO_TIME = np.iinfo(np.int64).min
+SAMPLE = 40  # the values that show whether a column repeats itself
 MOST_KEPT = 100_000  # times; a herd's animals share most of theirs
 
 Convert = Callable[[Array], list[Any]]
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Form:
     """What a format needs done to the values."""
 
     times_as_text: bool = False  # it would lose a time's zone, or its time of day
     spreadsheet: bool = False  # it would run text that looks like a formula
+    _features: list[QgsFeature] = dataclasses.field(default_factory=list)
 
     @classmethod
     def of(cls, place: Place | None) -> Form:
@@ -50,18 +52,28 @@ class Form:
 
     def converter(self, column: Array, zoned: bool = True) -> Convert:
         """From part of a column to Python values, with None for null. QGIS refuses NumPy's own."""
+        if column.dtype.kind in "fb":
+            return _numbers
         if column.dtype.kind != "M":
-            return _numbers if column.dtype.kind in "fb" else _objects
+            return lambda part: self.shared(part.tolist())
         if self.times_as_text:
             return partial(_time_texts, zone="Z" * zoned)
         known = lru_cache(MOST_KEPT)(partial(_time_value, zoned))
         return lambda part: list(map(known, part.astype("M8[ms]").view(np.int64).tolist()))
 
+    def shared(self, values: list[Any]) -> list[Any]:
+        """Values that repeat, each converted for Qt once. That saves time, and memory too."""
+        if self.spreadsheet or 2 * len(set(values[:SAMPLE])) > SAMPLE:
+            return values
+        known = {value: None if value is None else QVariant(value) for value in set(values)}
+        return list(map(known.__getitem__, values))
+
     def features(
         self, rows: Iterable[list[Any]], shapes: Sequence[QgsGeometry]
     ) -> list[QgsFeature]:
-        """A feature for each shape, with its row of values."""
-        return self.filled([QgsFeature() for _ in shapes], rows, shapes)
+        """A feature for each shape, with its row of values. The next call uses them again."""
+        self._features.extend(QgsFeature() for _ in range(len(shapes) - len(self._features)))
+        return self.filled(self._features[: len(shapes)], rows, shapes)
 
     def filled(
         self, features: list[QgsFeature], rows: Iterable[list[Any]], shapes: Sequence[Any] = ()
@@ -72,10 +84,6 @@ class Form:
         list(map(QgsFeature.setAttributes, features, rows))
         list(map(QgsFeature.setGeometry, features, shapes))
         return features
-
-
-def _objects(part: Array) -> list[Any]:
-    return part.tolist()
 
 
 def _numbers(part: Array) -> list[Any]:

@@ -69,7 +69,7 @@ def _from_columns(
         keep = list if len(row) == len(block.ids) else _keeping(wanted[start:end].tolist())
         wkbs = keep(block.wkbs())
         columns = [
-            keep(block.values(own[item])) if isinstance(item, int) else item.at(row)
+            form.shared(keep(block.values(own[item]))) if isinstance(item, int) else item.at(row)
             for item in layout
         ]
         values = map(list, zip(*columns))

@@ -16,6 +16,7 @@ from ..common.errors import InputError
 
 LONLAT = "EPSG:4326"
 SCALE_TOLERANCE = 0.01
+ENOUGH = 1_000_000  # points, to find their middle
 AEQD_REACH = 1.5e6  # metres from the centre at which the projection's scale is 1% off
 
 # (points, source CRS, target CRS) to points; NaN for one that has no place in the target.
@@ -160,6 +161,7 @@ def _scale_is_true(points: Points, plane: Plane) -> bool:
 
 def _local_projection(lonlat: Points) -> str:
     """Azimuthal equidistant, centred in three dimensions so that the antimeridian is no edge."""
-    x, y, z = np.median(_geocentric(lonlat[np.isfinite(lonlat)]), axis=1)
+    known = lonlat[np.isfinite(lonlat)]
+    x, y, z = np.median(_geocentric(known[:: 1 + len(known) // ENOUGH]), axis=1)
     lon, lat = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y) * 0.9933056))
     return f"+proj=aeqd +lat_0={lat:.3f} +lon_0={lon:.3f} +datum=WGS84 +units=m +no_defs"
