@@ -78,9 +78,9 @@ def blas_threads(sizes: Sequence[int] = (5_000, 50_000, 500_000)) -> str:
     with ThreadPoolExecutor(cores) as executor:
         for fixes, herd in zip(sizes, herds):
             run, seconds = Runner(None, executor if fixes >= LARGE else None), []
-            for hold in [nullcontext, blas.one_blas_thread] * REPEATS:
+            for held in [False, True] * REPEATS:
                 tracks, began = make_tracks(herd.fixes()), _clocks()
-                with hold():
+                with blas.one_blas_thread() if held else nullcontext():
                     fit(tracks, FitSettings(), run=run)
                 seconds.append(_clocks() - began)
             medians = np.median(np.reshape(seconds, (REPEATS, 4)), axis=0)

@@ -22,9 +22,9 @@ from ...engine.tracks.projection import Crs
 _FOR_GDAL = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
 
 
-def _serve(requests: SimpleQueue) -> None:
+def _serve(orders: SimpleQueue) -> None:
     while True:
-        make, answer = requests.get()
+        make, answer = orders.get()
         try:
             answer.set_result(make())
         except Exception as error:
@@ -33,10 +33,10 @@ def _serve(requests: SimpleQueue) -> None:
 
 
 @lru_cache(maxsize=1)
-def _requests() -> SimpleQueue:
-    requests: SimpleQueue = SimpleQueue()
-    Thread(target=_serve, args=(requests,), name="grouphmm CRS", daemon=True).start()
-    return requests
+def _orders() -> SimpleQueue:
+    orders: SimpleQueue = SimpleQueue()
+    Thread(target=_serve, args=(orders,), name="grouphmm CRS", daemon=True).start()
+    return orders
 
 
 def on_main_thread() -> bool:
@@ -49,7 +49,7 @@ def in_lasting_thread(make: Callable[[], Any]) -> Any:
     if on_main_thread():
         return make()
     answer: Future = Future()
-    _requests().put((make, answer))
+    _orders().put((make, answer))
     return answer.result()
 
 

@@ -38,7 +38,7 @@ class Table:
         """A time column from Unix seconds; null for NaN."""
         known = np.isfinite(seconds)
         times = np.round(np.where(known, seconds, 0) * 1000).astype(np.int64).astype("M8[ms]")
-        times[~known] = np.datetime64("NaT")
+        times[~known] = np.datetime64("NaT", "ms")
         return times
 
     @staticmethod
