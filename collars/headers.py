@@ -26,7 +26,8 @@ _MEANINGS = {
     "minute": "minute minutes min minut minutt minuto",
     "second": "second seconds sec sekunde sekund seconde segundo",
     "utc": "utc gmt zulu",
-    "local": "local lmt lokal locale ortszeit",
+    "local": "local lmt lokal locale ortszeit cet cest mez mesz eet eest edt cst cdt mst mdt pst "
+    "pdt akst akdt aest aedt nzst nzdt sast",
     "fix": "fix gps gnss location position pos",
     "id": "id ident identifier identificador identifiant nr no num number nummer numero code "
     "serial sn eid eui 编号",

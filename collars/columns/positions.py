@@ -23,6 +23,8 @@ _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([-+nsew]?)\s*{_PART}(?:[°º:\s]+(?:{_PART}(?:['′’:\s]+(?:{_PART}[\"″”']*)?)?)?)?\s*([nsew]?)"
 )
+# Degrees and minutes run together, as in NMEA.
+_MINUTES = re.compile(r"[01]?\d\d[0-5]\d\.\d+ ?([NSEW]?)")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
@@ -52,7 +54,7 @@ def read_positions(table: Table, options: ImportOptions, run: Runner) -> Positio
         read = partial(_metres, marks=_grouping_marks(samples, table))
         x, y = (numbers(column.blocks(run), read) for column in pair)
     else:
-        x, y = (_angles(table, *each, run) for each in zip(pair, ("ew", "ns")))
+        x, y = (_angles(table, *each, run) for each in zip(pair, samples, ("ew", "ns")))
         x = _wrapped(x, y) if axis(pair[0].name) == "lon" else x
     written = " ".join(samples[0] + samples[1])
     comma = written.count(",") > written.count(".") or (
@@ -97,17 +99,22 @@ def _pairs(table: Table, options: ImportOptions) -> list[tuple[Column, Column]]:
     return [pair for kind, _, pair in ranked if kind == ranked[0][0]]
 
 
-def _angles(table: Table, column: Column, letters: str, run: Runner) -> Array:
+def _angles(table: Table, column: Column, sample: list[str], letters: str, run: Runner) -> Array:
     """Degrees, signed by a hemisphere in the value, in the header or in a column of its own."""
     values = numbers(column.blocks(run), partial(_degrees, letters=letters))
+    names = (letters, letters[::-1])
+    beside = [other for other in table.columns if plain(other.name).replace(" ", "") in names]
+    packed = [match for text in sample if (match := _MINUTES.fullmatch(text))]
+    if 2 * len(packed) > len(sample) and (beside or all(match[1] for match in packed)):
+        degrees = np.trunc(values / 100)
+        values = degrees + (values - 100 * degrees) / 60
     if {letters[1], {"w": "west", "s": "south"}[letters[1]]} & set(plain(column.name).split()):
         both = letters[0] in plain(column.name).split()
         return values if both or (values < 0).any() else -values
-    for other in table.columns:
-        if plain(other.name).replace(" ", "") in (letters, letters[::-1]):
-            sides, codes = categories(other.blocks(run))
-            negative = np.array([side.lower() == letters[1] for side in sides], dtype=bool)
-            return np.where(negative[codes], -np.abs(values), values)
+    for other in beside[:1]:
+        sides, codes = categories(other.blocks(run))
+        negative = np.array([side.lower() == letters[1] for side in sides], dtype=bool)
+        return np.where(negative[codes], -np.abs(values), values)
     return values
 
 

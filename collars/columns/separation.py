@@ -109,7 +109,7 @@ def _take_turns(gaps: Floats, own_gaps: Floats, at_returns: Floats) -> bool:
     round_time = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
     usual = np.median(own_gaps)
     once_a_round = _share(own_gaps < 0.05 * usual) < 0.05 and usual <= 2.5 * round_time
-    return bool(once_a_round and np.quantile(at_returns, 0.4) < 0.02 * usual)
+    return bool(once_a_round and _share(at_returns < 0.02 * usual) >= 0.4)
 
 
 def are_mixed(sample: Sample, labels: Ints) -> Ints:

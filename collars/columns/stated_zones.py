@@ -31,6 +31,8 @@ _ZONE_LABEL = r"time ?zone|tz|zeitzone|tidszon|tidssone|zona horaria|fuseau hora
 _ZONE_LABEL += (
     r"(?:utc|gmt|tz) ?(?:offset|diff\w*|correction)|(?:offset|diff\w*) ?(?:from |to )?(?:utc|gmt)"
 )
+_SPELLED = re.compile(r"\b(?:eastern|central|mountain|pacific)(?: (?:standard|daylight) time)?\b")
+_TIMES_IN = re.compile(r"\btimes? (?:are |is )?in (.*)", re.IGNORECASE)
 _ZONE_COLUMN = re.compile(rf"\b(?:{_ZONE_LABEL})\b")
 _ZONE_LINE = re.compile(rf"\W*(?:{_ZONE_LABEL})\b[\s.:=]*(\S.*)", re.IGNORECASE)
 
@@ -76,6 +78,8 @@ def read_zones(table: Table, timing: Timing, given: str, unzoned: Bools, run: Ru
         if _holds_zones(column, run):
             return _from_column(table, column, given, unzoned, run)
     titled = next((match[1].strip() for match in map(_ZONE_LINE.match, table.title) if match), "")
+    remarks = (_in_header(match[1]) for match in map(_TIMES_IN.search, table.title) if match)
+    titled = titled or next(filter(None, remarks), "")
     if titled and (zone := _understood(titled) or _understood(_in_header(titled))):
         return everywhere(zone, ", from the title")
     if (stated or titled) and is_default(given):
@@ -100,12 +104,15 @@ def _in_header(header: str) -> str:
         )
         if known and (word.isupper() or key not in _ONLY_IN_CAPITALS):
             return key.upper()
-    return ""
+    spelled = _SPELLED.search(plain(header))
+    return spelled[0] if spelled else ""
 
 
 def _understood(text: str, in_minutes: bool = False) -> str:
     """A zone as `find_zone` takes it, from an abbreviation, a name or a number; or ""."""
     key = text.strip().lower()
+    if key.endswith(" time") and _SPELLED.fullmatch(key):
+        key = "".join(word[0] for word in key.split())
     if key in ZONES:
         return offset_name(3600 * ZONES[key])
     size = number(key)
@@ -128,14 +135,20 @@ def _holds_zones(column: Column, run: Runner) -> bool:
     name = plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", column.name))
     if _ZONE_COLUMN.search(name) and not {"utm", "id"} & set(name.split()):
         return bool(column.sample(run))
+    if name in ("utc", "gmt") and re.search("[+±]", column.name):
+        return all(abs(number(text)) <= 14 for text in column.sample(run) or [""])
     # A bare "zone" is as likely to be one of UTM, and an "offset" one of the collar's clock.
-    texts = set(column.sample(run)) if name in ("zone", "offset", "time offset") else ()
-    return bool(texts) and all(re.search(r"[a-zA-Z]{3}|:", t) and _understood(t) for t in texts)
+    texts = set(column.sample(run)) if name in ("zone", "offset", "time offset") else set()
+    named = all(re.search(r"[a-zA-Z]{3}|:", text) for text in texts)
+    hours = name != "zone" and len(texts) <= 2 and all(0 < abs(number(t)) <= 14 for t in texts)
+    return bool(texts) and (named or hours) and all(map(_understood, texts))
 
 
 def _from_column(table: Table, column: Column, given: str, unzoned: Bools, run: Runner) -> Zones:
     place = f'Column "{column.name}" of file "{table.name}"'
     texts, codes = categories(column.blocks(run, unzoned))
+    if plain(column.name) in ("offset", "time offset"):
+        table.warnings.append(f"{place} was taken as the offset from UTC. If it is not, rename it.")
     if len(texts) > 1000:
         raise InputError(f"{place} has over 1,000 values, so it holds no time zones. Rename it.")
     in_minutes = bool({"min", "mins", "minutes"} & set(plain(column.name).split()))

@@ -71,6 +71,13 @@ ZONES = {
     "wat": 1,
     "brt": -3,
     "art": -3,
+    "clt": -4,
+    "pkt": 5,
+    "npt": 5.75,
+    "ict": 7,
+    "wib": 7,
+    "sgt": 8,
+    "hkt": 8,
 }
 AMBIGUOUS_ZONES = ("cst", "cdt", "ist", "bst", "ast", "adt", "gst", "sst", "amt", "ect")
 _SUFFIX = (

@@ -30,7 +30,15 @@ def text_of(table, order=None):
 @pytest.mark.parametrize("order", ["animal", "time", "shuffled"])
 @pytest.mark.parametrize(
     "schedule",
-    [{}, {"lag": 7}, {"jitter": 120}, {"lag": 500}, {"lag": 1200, "spread": 3000}, {"fixes": 4}],
+    [
+        {},
+        {"lag": 7},
+        {"jitter": 120},
+        {"lag": 500},
+        {"lag": 1200, "spread": 3000},
+        {"fixes": 4},
+        {"fixes": 2},
+    ],
     ids=str,
 )
 def test_the_column_that_separates_the_tracks_is_found(tmp_path, order, schedule):

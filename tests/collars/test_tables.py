@@ -155,6 +155,8 @@ def test_the_time_is_found_and_only_local_times_take_the_zone(read, header, valu
         ("Долгота,Широта", "15°15'W,−63°30′00″"),
         ("Longitude,E/W,Latitude,N/S", "15.25,W,63.5,S"),
         ("Lon (°W),Lat (°S)", "15.25,63.5"),
+        ("lon,lat", "01515.000W,6330.000S"),
+        ("lon,E/W,lat,N/S", "01515.000,W,6330.000,S"),
         ("lon,lat", "344.75,-63.5"),
     ],
 )

@@ -164,6 +164,12 @@ def test_dates_of_six_digits(tmp_path, header, rows):
         ("Time,GMT Offset", "2024-03-14 06:00Z,-6"),
         ("Time zone: UTC-7\nTime", "2024-03-13 23:00"),
         ("GMT offset,-6,,\nTime", "2024-03-14 00:00"),
+        ("Time [Mountain Standard Time]", "2024-03-13 23:00"),
+        ("Year_MST,Month_MST,Day_MST,Hour_MST", "2024,3,13,23"),
+        ("Date,Time_MST", "2024-03-13,2300"),
+        ("# All times are in MST\nTime", "2024-03-13 23:00"),
+        ("Time,UTC +/-", "2024-03-14 01:00,-5"),
+        ("Time,Offset", "2024-03-14 01:00,-5"),
         ("Time_CST", "2024-03-14 15:00"),
     ],
 )
@@ -181,6 +187,7 @@ def test_each_row_may_have_its_own_zone(tmp_path):
 @pytest.mark.parametrize(
     ("header", "values"),
     [
+        ("Time (Central)", "2024-03-14 01:00"),
         ("DateTime_CST", "2024-03-14 01:00"),
         ("Date,Time (IST)", "2024-03-14,01:00"),
         ("Time", "2024-03-14 01:00 CST"),
