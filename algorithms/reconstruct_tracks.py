@@ -22,9 +22,9 @@ class ReconstructTracks(Algorithm):
     was silent? It uses every fix at its own time, however uneven, and allows for GPS error.
 
     Each animal gets a position at regular times from its first fix to its last, with a radius that
-    holds the true one 19 times in 20. In a gap it follows the companions that it had both before
-    and after. Without any, it is placed from its own fixes alone. The radii are checked and scaled
-    by hiding real fixes, and the report shows the result.
+    holds the true one 19 times in 20. “Time between fixes” sets how often. In a gap it follows the
+    companions that it had both before and after. Without any, it is placed from its own fixes
+    alone. The radii are checked and scaled by hiding real fixes, and the report shows the result.
 
     Do not fit or decode states, or test attraction, on these positions: smoothed steps are too
     short, too straight and too like the companions'. Use the original fixes there. The centroid

@@ -16,7 +16,7 @@ from ..common.progress import SILENT, Runner
 from ..common.table import Table
 from ..group.continuous import describe
 from ..group.continuous.calibrate import Check, hide_and_check, radii
-from ..group.continuous.company import Company, Party, find_company, parties
+from ..group.continuous.company import Company, Party, collars_grid, find_company, parties
 from ..group.continuous.estimate import Estimate, estimate
 from ..group.continuous.positions import Positions, centroid_table, grid_times, locate
 from ..group.continuous.quality import read_quality
@@ -60,22 +60,23 @@ def run_job(
     settings = settings or ReconstructSettings()
     FIXES.check(int((tracks.fixes.animal >= 0).sum()), tracks.fixes.place)
     quality = read_quality(tracks.fixes, settings.gps_error, settings.error_field)
-    company = find_company(tracks, quality.ratio, settings.reach, run.part(0, 0.04))
-    times, groups = grid_times(company), parties(company)
+    own = collars_grid(tracks)
+    company = find_company(own, quality.ratio, settings.reach, run.part(0, 0.04))
+    times, groups = grid_times(company, tracks), parties(company)
     _require_moves(company, groups)
     found = estimate(groups, quality.error, run.part(0.04, 0.55))
     positions = locate(company, found.motion, times, run.part(0.55, 0.67))
-    centroid = centroid_table(tracks, groups, found.motion, run.part(0.67, 0.7))
+    centroid = centroid_table(tracks, groups, found.motion, own.interval / 2, run.part(0.67, 0.7))
     checks = hide_and_check(company, found.motion, settings.reach, run.part(0.7, 0.99))
-    radius = radii(positions, checks, tracks.interval)
+    radius = radii(positions, checks, own.interval)
     tables: dict[str, Callable[[], Table]] = {
         "positions": partial(_positions_table, tracks, positions, radius),
         "centroid": lambda: centroid,
         "estimates": partial(describe.estimates_table, found),
     }
-    summary = summarise(tracks, as_group=False, by_steps=False, run=run.part(0.99, 1))
+    summary = summarise(own, as_group=False, by_steps=False, run=run.part(0.99, 1))
     facts = {name: summary.facts[name] for name in ("Animals", "Period")}
-    facts.update(_facts(company, _sources(tracks, positions)))
+    facts.update(_facts(company, tracks.interval, _sources(tracks, positions)))
     notes = [*describe.model_sentences(found), *describe.check_sentences(checks)]
     warnings = [*summary.warnings, *quality.warnings, *_warnings(company, found, centroid)]
     warnings += describe.check_warnings(checks)
@@ -110,15 +111,15 @@ def _positions_table(tracks: Tracks, positions: Positions, radius: Floats) -> Ta
     return Table(columns, positions.z)
 
 
-def _facts(company: Company, sources: Ints) -> dict[str, str]:
+def _facts(company: Company, interval: float, sources: Ints) -> dict[str, str]:
     tracks, counts = company.tracks, np.bincount(sources, minlength=len(SOURCES))
     status = tracks.status.copy()
     status[company.source] = Status.OK
     return {
         "Fixes used": f"{len(company.z):,} of {len(status):,}",
         "Fixes dropped": describe_dropped(status) or "none",
-        "Positions": f"{len(sources):,}, every {words.duration(tracks.interval)}: {counts[0]:,} at "
-        f"a fix, {counts[1]:,} estimated with companions, {counts[2]:,} estimated alone",
+        "Positions": f"{len(sources):,}, every {words.duration(interval)}: {counts[0]:,} at "
+        f"a fix, {counts[1]:,} estimated with companions, {counts[2]:,} from its own fixes",
         "Reach of a subgroup": words.distance(company.reach) if company.reach else "none",
     }
 

@@ -24,7 +24,7 @@ def positions(layer: QgsVectorLayer, interval: float) -> None:
     looks = [
         ("fix", marker(AT_FIX, 1.2), "At a fix"),
         ("companions", _estimated(WITH_COMPANIONS), "Estimated with companions"),
-        ("alone", _estimated(ALONE), "Estimated alone"),
+        ("alone", _estimated(ALONE), "Estimated from its own fixes"),
     ]
     categories(layer, "source", looks)
     layer.renderer().setUsingSymbolLevels(True)

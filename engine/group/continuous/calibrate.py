@@ -147,7 +147,9 @@ def hide(
         mine = hidden[first[animal] : first[animal + 1]]
         asked.append(mine[(company.seconds[mine] > own[0]) & (company.seconds[mine] < own[-1])])
         lines.append(np.interp(company.seconds[asked[-1]], own, rest.z[record]))
-    found = locate(rest, motion, [company.seconds[one] for one in asked], run.part(0.3, 1))
+    found = locate(
+        rest, motion, [company.seconds[one] for one in asked], run.part(0.3, 1), quick=True
+    )
     hidden = np.concatenate(asked)
     z, error = company.z[hidden], motion.error * company.quality[hidden]
     misses = np.abs(found.z - z), np.abs(np.concatenate(lines) - z)

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, Points, nearest, run_starts, spans
+from ...common.errors import InputError
 from ...common.progress import Runner
-from ...tracks.grid import LONGEST_GAP, Tracks
+from ...tracks.grid import LONGEST_GAP, Tracks, make_tracks
 from ..subgroups import find_subgroups
 from .kalman import Series
 from .motion import NO_OFFSET
@@ -17,14 +18,14 @@ from .motion import NO_OFFSET
 LONGEST_SILENCE = 30 * 86400.0  # seconds, of a whole herd; or LONGEST_GAP intervals if longer
 RECENT = 3.0  # intervals for which a fix says which subgroup its animal is in
 MOST_COMPANIONS = 8  # at one time; more would add cost and little else
-NEAR = 6  # an animal's own fixes; companions further from any wanted time add nothing
+NEAR = 6  # an animal's own fixes; companions further from any wanted time add next to nothing
 
 
 @dataclass(frozen=True)
 class Company:
     """F fixes by animal and time, whether or not the grid has room for them."""
 
-    tracks: Tracks
+    tracks: Tracks  # on which the subgroups were found
     reach: float  # metres
     source: Ints  # into the input's rows
     animal: Ints
@@ -59,6 +60,17 @@ class Company:
         known = np.abs(own[closest] - seconds) <= RECENT * self.tracks.interval
         known |= np.concatenate([[False], label[1:] == label[:-1], [False]])[after]
         return np.where(known, label[closest], -1)
+
+
+def collars_grid(tracks: Tracks) -> Tracks:
+    """The grid of the collars' own schedule. Subgroups need steps, which another may lack."""
+    if tracks.fixes.counted:
+        return tracks
+    try:
+        own = make_tracks(tracks.fixes)
+    except InputError:  # no schedule is found, or it has too many slots
+        return tracks
+    return tracks if own.interval == tracks.interval else own
 
 
 def find_company(tracks: Tracks, quality: Floats, reach: float | None, run: Runner) -> Company:

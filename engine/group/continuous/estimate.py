@@ -111,13 +111,17 @@ def _start(parties: list[Party], error: float | None) -> tuple[Floats, Floats, F
         pieces.append([np.abs(series.z[after] - series.z[before]), lasting, noise])
         apart.append(np.abs(np.diff(series.z))[np.diff(series.stay) != 0])
     steps, lasting, noise = np.hstack(pieces)
-    usual, step, distance = np.median(lasting), steps.mean(), np.concatenate(apart)
+    # Bursts of fixes take up little of the time, and so do not set the scale.
+    ordered, distance = np.sort(lasting), np.concatenate(apart)
+    usual = ordered[np.searchsorted(np.cumsum(ordered), lasting.sum() / 4)]
+    step = steps[(lasting >= usual / 2) & (lasting <= 2 * usual)].mean() or steps.mean()
+    briefest = np.median(lasting) / 20
     offset = max(distance.mean() / 2, step / 100) if len(distance) else step
     most = _most_error(steps / noise)
     start = np.array([step / usual, usual, offset, 3 * usual, error or min(most / 2, 10)])
     room = np.array([1e3, 1e3, 1e3, 1e4, 1])
     lowest, highest = start / room, start * room
-    lowest[[1, 3, 4]], highest[4] = (usual / 20, usual / 20, min(LEAST_ERROR, most / 4)), most
+    lowest[[1, 3, 4]], highest[4] = (briefest, briefest, min(LEAST_ERROR, most / 4)), most
     return start, lowest, highest
 
 

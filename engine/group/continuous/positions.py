@@ -46,9 +46,9 @@ def slots_between(tracks: Tracks, herd: int, first: float, last: float) -> Ints:
     return slots[(seconds >= ends[0]) & (seconds <= ends[1])]
 
 
-def grid_times(company: Company) -> list[Floats]:
-    """For each record, the times of the grid from its first fix to its last."""
-    tracks, seconds = company.tracks, company.seconds
+def grid_times(company: Company, tracks: Tracks) -> list[Floats]:
+    """For each record, the times of a grid from its first fix to its last."""
+    seconds = company.seconds
     ends = [(seconds[record.start], seconds[record.stop - 1]) for record in company.records]
     POSITIONS.check(np.diff(ends).sum() / tracks.interval, tracks.fixes.place)
     herds = [company.herd[record.start] for record in company.records]
@@ -58,26 +58,32 @@ def grid_times(company: Company) -> list[Floats]:
     ]
 
 
-def locate(company: Company, motion: Motion, times: list[Floats], run: Runner) -> Positions:
-    """Each record's animal at its sorted `times`, which lie within the record."""
+def locate(
+    company: Company, motion: Motion, times: list[Floats], run: Runner, quick: bool = False
+) -> Positions:
+    """Each record's animal at its sorted `times`, which lie within the record.
+
+    `quick` leaves out the companions' fixes that are far in time from all of those.
+    """
     kinds = (np.int64, float, complex, float, float, float, np.int64, bool)
     found, total = [tuple(np.zeros(0, kind) for kind in kinds)], len(company.z)
     for record, seconds in zip(company.records, times):
         if len(seconds) and record.stop - record.start > 1:
             part = run.part(record.start / total, record.stop / total)
-            found.append(_locate_one(company, motion, record, seconds, part))
+            found.append(_locate_one(company, motion, record, seconds, quick, part))
     return Positions(*map(np.concatenate, zip(*found)))
 
 
 def _locate_one(
-    company: Company, motion: Motion, record: slice, wanted: Floats, run: Runner
+    company: Company, motion: Motion, record: slice, wanted: Floats, quick: bool, run: Runner
 ) -> tuple:
     """The fields of `Positions`. A gap without companions is smoothed from its own fixes alone."""
     run()
     own = company.seconds[record]
     seconds = np.clip(wanted, own[0], own[-1])
     index = gap_of(own, seconds)
-    gap, mates = np.abs(own[nearest(own, seconds)] - seconds), escort(company, record, index)
+    gap = np.abs(own[nearest(own, seconds)] - seconds)
+    mates = escort(company, record, index if quick else np.arange(len(own) - 1))
     z, variance = np.empty(len(seconds), dtype=complex), np.empty(len(seconds))
     alone, borrowed = mates.alone[index], np.zeros(len(seconds), dtype=bool)
     if alone.any():
@@ -99,10 +105,13 @@ def _locate_one(
     return animal, wanted, z, variance, gap, np.diff(own)[index], mates.count[index], borrowed
 
 
-def centroid_table(tracks: Tracks, parties: list[Party], motion: Motion, run: Runner) -> Table:
+def centroid_table(
+    tracks: Tracks, parties: list[Party], motion: Motion, margin: float, run: Runner
+) -> Table:
     """At each time of the grid, the centroid of each herd's largest subgroup of two or more.
 
     `se` is its root mean square error in metres. Of equal subgroups, the longer lasting is taken.
+    An animal counts as a member for `margin` seconds before and after its fixes there.
     """
     groups = sorted((p for p in parties if not p.alone), key=lambda p: -len(p.series.z))
     kinds = (np.int64, np.int64, np.int64, complex, float)
@@ -113,7 +122,7 @@ def centroid_table(tracks: Tracks, parties: list[Party], motion: Motion, run: Ru
         herd = np.full(len(slot), party.herd)
         seconds = np.clip(tracks.slot_time(herd, slot), *series.seconds[[0, -1]])
         part = run.part(index / len(groups), (index + 1) / len(groups))
-        size = _members(series, seconds, tracks.interval / 2)
+        size = _members(series, seconds, margin)
         found.append((herd, slot, size, *smooth(motion, series, seconds, NO_OFFSET, part)))
     herd, slot, size, z, variance = map(np.concatenate, zip(*found))
     order = np.lexsort((-size, slot, herd))

@@ -74,7 +74,7 @@ def test_a_herd_that_stays_together_is_one_dense_normal():
     seconds[:, 0], seconds[:, -1] = seconds.min(), seconds.max()
     company = company_of(fixes, 1e5, 600.0)
     order = np.argsort(company.seconds, kind="stable")
-    whole, times = company.series(order, company.animal[order]), grid_times(company)
+    whole, times = company.series(order, company.animal[order]), grid_times(company, company.tracks)
     found = estimate(parties(company), TRUTH.error, SILENT)
     (party,) = parties(company)
     ours = kalman.log_densities(*kalman.innovations(TRUTH, party.series)).sum()
@@ -125,7 +125,7 @@ def silent_day(z, **more):
     z = z.copy()
     z[0, 48:72] = np.nan
     company = company_of(tracks_of(z, **more).fixes, 500.0)
-    found = locate(company, TRUTH, grid_times(company), SILENT)
+    found = locate(company, TRUTH, grid_times(company, company.tracks), SILENT)
     return found.z[48:72], found.companions[48:72]
 
 
@@ -213,6 +213,30 @@ def test_the_centroid_is_that_of_the_largest_subgroup_and_its_error_is_right():
     miss = np.abs(centroid.points - np.mean(others, axis=0))[four]
     expected = centroid.columns["se"][four] ** 2 + TRUTH.offset**2
     assert np.mean(miss[10:-30] ** 2) == pytest.approx(expected.mean(), rel=0.3)
+
+
+@pytest.mark.parametrize("interval", [600.0, 12 * HOUR])
+def test_the_interval_only_says_when_positions_are_wanted(interval):
+    z = two_pairs().copy()
+    z[0, 48:72] = np.nan
+    hourly = run_job(tracks_of(z))
+    other = run_job(make_tracks(hourly.company.tracks.fixes, interval))
+    assert other.estimate.loglik == hourly.estimate.loglik
+    keys = [one.positions.seconds + one.positions.animal for one in (hourly, other)]
+    _, first, second = np.intersect1d(*keys, return_indices=True)
+    assert len(first) >= 36
+    np.testing.assert_allclose(other.positions.z[second], hourly.positions.z[first], atol=0.01)
+
+
+def test_bursts_of_fixes_are_all_used():
+    z = np.repeat(two_pairs()[:2].ravel(), 3)
+    z += 3 * np.random.default_rng(1).standard_normal((len(z), 2)).view(complex)[:, 0]
+    hours = np.tile(np.add.outer(np.arange(120), np.arange(3) / HOUR).ravel(), 2)
+    outcome = run_job(make_tracks(fixes_of(z, hours, [0] * 360 + [1] * 360), HOUR))
+    assert outcome.facts["Fixes used"] == "720 of 720"
+    assert outcome.estimate.converged
+    assert outcome.estimate.motion.error == pytest.approx(3, rel=0.1)
+    assert len(outcome.table("centroid")) >= 118
 
 
 def test_one_animal_has_no_attraction_to_report():
