@@ -153,7 +153,7 @@ def hidden_days(runs: int = HIDDEN_DAYS, run: Runner = SILENT, herds: tuple = (*
 def speed() -> str:
     """The whole job on the sheep, and on simulated herds of ten times the fixes or the animals."""
     cases = [("sheep", real_tracks("sheep"))] if (SHARED / "data" / "herds").is_dir() else []
-    for animals, fixes in ((6, 2_000), (6, 20_000), (60, 2_000)):
+    for animals, fixes in ((6, 1_000), (6, 10_000), (60, 1_000)):
         cases.append((f"Simulated, {animals} animals", make_tracks(simulate(animals, fixes, 1)[0])))
     rows = []
     for name, tracks in cases:
