@@ -66,6 +66,8 @@ def read_exports(
     sources = _sources(paths)
     passed_over: list[str] = []
     found = list(_read_all(sources, options, passed_over, run.part(0, 0.7)))
+    if not found:
+        raise InputError(f"{sources[0].place} has no fixes. Export or download it again.")
     if not any(fixes.verdicts.usable.any() for fixes in found):
         raise InputError(
             f"{_nothing_usable(found[0])}{' The other files have none either.' * (len(found) > 1)} "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import posixpath
 import struct
 import zipfile
 import zlib
@@ -84,6 +85,9 @@ class Member(Source):
     def companion(self, suffix: str) -> Source | None:
         names = (self.path.with_suffix(each).as_posix() for each in (suffix, suffix.upper()))
         return next((self.archive.part(name) for name in names if name in self.archive.parts), None)
+
+    def lies_beside(self, link: str) -> bool:
+        return posixpath.normpath(f"{self.path.parent.as_posix()}/{link}") in self.archive.parts
 
 
 @contextmanager

@@ -28,7 +28,7 @@ def read_tables(source: Source, options: ImportOptions, run: Runner) -> Iterator
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         yield from _zipped(source, options, run)
     elif kind is vetting.KML:
-        yield gis.kml_table(source, run)
+        yield from gis.kml_tables(source, run)
     elif kind is vetting.XLS:
         yield from _gdal_sheets(source, kind, options, run)
     elif kind is not None:

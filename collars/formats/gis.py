@@ -22,7 +22,16 @@ from .wkt import POINT
 
 FOLDER = "folder_name"
 _KML_NAMES = {"name": "point_name", "timestamp": "time", "end": "until"}
-_KML_LOOKS = ("altitudemode", "tessellate", "extrude", "visibility", "draworder", "icon", "begin")
+_KML_LOOKS = (
+    "altitudemode",
+    "tessellate",
+    "extrude",
+    "visibility",
+    "draworder",
+    "icon",
+    "begin",
+    "",
+)
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
@@ -114,37 +123,45 @@ def _with_shapes(source: Source, header: list[str], rows: Iterable[Row], kind: K
     return table
 
 
-def kml_table(source: Source, run: Runner) -> Table:
+def kml_tables(source: Source, run: Runner) -> Iterator[Table]:
     """The timed points of a KML file, or its timed tracks where those have more positions."""
     tracks = Tracks(source)
     table = collect(source.name, source.animal, TRACK_HEADER, tracks.rows(run.part(0, 0.4)))
     table.form = "KML tracks"
+    left, kind = tracks.points, "points"
     if tracks.points > len(table.lines):
         points = _placemarks(source, run.part(0.4, 1))
-        timed = any(not c.is_empty for c in points.columns if c.name == "time")
-        table, left = (
-            (points, len(table.lines)) if timed or not len(table.lines) else (table, tracks.points)
-        )
-    else:
-        left = tracks.points
+        if "time" in points.names or not len(table.lines):
+            table, left, kind = points, len(table.lines), "tracks"
     links = "links to other files, which are never followed. Download those, and import them."
-    if not len(table.lines):
-        what = links if tracks.links else "no points. Export the fixes as points with times."
-        raise NoFixes(f"{source.place} has {what}")
     if left:
         table.warnings.append(
             f"{source.place} has both tracks and single points. The {left:,} positions in its "
-            f"{'points' if table.form != KML.name else 'tracks'} were not read."
+            f"{kind} were not read."
         )
     if tracks.links:
         table.warnings.append(f"{source.place} also has {links}")
-    return table
+    if len(table.lines):
+        yield table
+    elif tracks.links or not tracks.inner_links:
+        what = links if tracks.links else "no points. Export the fixes as points with times."
+        raise NoFixes(f"{source.place} has {what}")
+
+
+def _own_names(fields: list[str]) -> list[str]:
+    """Newer GDAL starts with the placemark's own key as "id", and calls the file's "id" "id2"."""
+    if fields[:1] != ["id"]:
+        return fields
+    return ["", *("id" if name.lower() == "id2" else name for name in fields[1:])]
 
 
 def _placemarks(source: Source, run: Runner) -> Table:
     """The points of all folders, which are named after days as often as after animals."""
     with _opened(source, KML, run.part(0, 0)) as layers:
-        folders = [(layer.name, layer.fields, list(_rows(source, layer, run))) for layer in layers]
+        folders = [
+            (layer.name, _own_names(layer.fields), list(_rows(source, layer, run)))
+            for layer in layers
+        ]
     fields = list(dict.fromkeys(chain.from_iterable(names for _, names, _ in folders)))
     fields = [name for name in fields if name.lower() not in _KML_LOOKS]
     # GDAL numbers repeated names, as of a folder "Points" under each animal's own.

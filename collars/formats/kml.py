@@ -19,6 +19,7 @@ class Tracks:
 
     source: Source
     links: int = 0
+    inner_links: int = 0  # to other files of its archive
     points: int = 0
 
     def rows(self, run: Runner) -> Iterator[Row]:
@@ -47,5 +48,7 @@ class Tracks:
                 whose = [names.pop(name, ""), names.get("Folder", ""), str(number)]
                 yield from ((at, cells + whose) for at, cells in track)
                 track = []
-            self.links += name == "NetworkLink"
+            elif name == "href" and parent in ("Link", "Url"):
+                inner = self.source.lies_beside(text.strip())
+                self.links, self.inner_links = self.links + (not inner), self.inner_links + inner
             self.points += name == "Point"

@@ -97,6 +97,10 @@ class Source:
         paths = (self.path.with_suffix(each) for each in (suffix, suffix.upper()))
         return next((Source(path, path.name) for path in paths if path.is_file()), None)
 
+    def lies_beside(self, link: str) -> bool:
+        """Whether a relative link leads to a file that is imported anyway."""
+        return False
+
     def damaged(self, how: str) -> InputError:
         """The error for a file that is not what its format requires."""
         return InputError(f"{self.place} is damaged: {how}. Export or download it again.")

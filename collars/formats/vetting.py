@@ -78,6 +78,8 @@ def vetted_copy(source: Source, kind: Kind, run: Runner) -> Iterator[tuple[Path,
             if source.path.suffix and (log := source.companion(f"{source.path.suffix}-wal")):
                 _copy(log, path.with_suffix(".gpkg-wal"), kind, run.part(1, 1))
             views = _without_views(source, path)
+        elif kind is KML:
+            path.write_bytes(_prepared_kml(path.read_bytes()))
         elif kind is GEOJSON:
             _check_geojson(source, path, run.part(1, 1))
         yield path, views
@@ -92,13 +94,23 @@ def vetted_copy(source: Source, kind: Kind, run: Runner) -> Iterator[tuple[Path,
 
 def _copy(source: Source, path: Path, kind: Kind, run: Runner) -> None:
     with path.open("wb") as copy:
-        for index, chunk in enumerate(source.chunks(run)):
-            # Drivers know their files by the first few thousand bytes. Blanks there leave only
-            # the one that goes by the extension.
-            if kind is KML and index == 0 and (top := _DECLARATION.match(chunk)):
-                chunk = (top[1] or b"") + b" " * 50_000 + chunk[top.end() :]
+        for chunk in source.chunks(run):
             copy.write(chunk)
             (WHOLE if kind.held_whole else BYTES).check(copy.tell(), source.place)
+
+
+def _prepared_kml(data: bytes) -> bytes:
+    # GDAL reads only the fields that a file declares, and leaves times undeclared when it writes.
+    used, declared = (
+        dict.fromkeys(re.findall(rb'<%s [^<>]*?\bname="([^"<]*)"' % tag, data))
+        for tag in (b"SimpleData", b"SimpleField")
+    )
+    lacking = [name for name in used if name not in declared][:20]
+    fields = b"".join(b'<SimpleField name="%s" type="string"/>' % name[:200] for name in lacking)
+    data = data.replace(b"</Schema>", fields + b"</Schema>", 1000)
+    # Drivers know their files by the first few thousand bytes. Blanks there leave only the one
+    # that goes by the extension.
+    return _DECLARATION.sub(lambda top: (top[1] or b"") + b" " * 50_000, data, count=1)
 
 
 def _copy_shape_parts(source: Source, path: Path, run: Runner) -> None:

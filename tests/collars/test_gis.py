@@ -143,6 +143,19 @@ def test_each_format_gives_the_same_fixes(folder, name):
     np.testing.assert_allclose([found.geometry.x, found.geometry.y], [LON, LAT], rtol=0, atol=1e-7)
 
 
+def test_a_kmz_as_gdal_writes_it(tmp_path):
+    need("LIBKML")
+    body = '<Schema id="s"><SimpleField name="id" type="string"/></Schema><Document><name>a</name>'
+    for number, (name, time, x, y) in enumerate(ROWS):
+        body += f'<Placemark id="a.{number}"><ExtendedData><SchemaData schemaUrl="#s">'
+        body += f'<SimpleData name="id">{name}</SimpleData><SimpleData name="time">{time}'
+        body += "</SimpleData></SchemaData></ExtendedData>"
+        body += f"<Point><coordinates>{x},{y}</coordinates></Point></Placemark>"
+    index = kml("<NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink>")
+    found = load(tmp_path, zipped({"doc.kml": index, "layers/a.kml": kml(body + "</Document>")}))
+    assert (found.ids, found.seconds.tolist(), found.warnings) == (IDS, SECONDS, [])
+
+
 def test_an_xls_workbook_is_read(tmp_path):
     need("XLS")
     found = load(tmp_path, (VENDORS / "old_workbook.xls").read_bytes())
