@@ -1,6 +1,6 @@
 """Reading a file's columns through GDAL, wherever that gives exactly what QGIS would.
 
-It is some twenty times as fast as reading features, and needs GDAL 3.6.
+It is many times as fast as reading features, and needs GDAL 3.6.
 """
 
 from __future__ import annotations

@@ -21,6 +21,8 @@ from .call import Call
 from .crs import in_lasting_thread, on_main_thread
 from .versions import SAVE_STYLE
 
+OUR_STYLE = "grouphmm/output"
+
 
 def finish(call: Call, context: Any) -> None:
     """Style each output, and save that as its file's default.
@@ -51,7 +53,7 @@ def _load_crs(path: str) -> None:
 
 
 def save_style(layer: Any, name: str, inputs: Sequence[Path] = ()) -> None:
-    """Make a layer's style its file's default, unless one of the `inputs` would get it too."""
+    """Make a layer's style its file's default, unless the user's own for an input is there."""
     if isinstance(layer, QgsVectorLayer) and layer.storageType() == "GPKG":
         # QGIS would open a dialog to ask whether to replace one of the same name.
         own, ids, names = layer.listStylesInDatabase()[:3]
@@ -61,7 +63,9 @@ def save_style(layer: Any, name: str, inputs: Sequence[Path] = ()) -> None:
         getattr(layer, SAVE_STYLE)(name, "Group Movement HMM", True, "")
     elif layer.providerType() in ("ogr", "gdal"):
         file = Path(layer.styleURI())  # herd.csv and herd.shp share herd.qml
-        if not any(same_file(file, other.with_suffix(".qml")) for other in inputs):
+        shared = any(same_file(file, other.with_suffix(".qml")) for other in inputs)
+        if not (shared and file.is_file()) or OUR_STYLE.encode() in file.read_bytes():
+            layer.setCustomProperty(OUR_STYLE, True)
             layer.saveNamedStyle(str(file))
 
 

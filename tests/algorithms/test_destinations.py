@@ -189,6 +189,13 @@ def test_an_output_goes_through_a_link_and_keeps_off_the_inputs_style(folder):
     assert (folder / "soft.gpkg").is_symlink()
     assert opened(folder / "herd.gpkg").featureCount() == 12
     assert (folder / "herd.qml").read_text() == "the user's"
+    (folder / "herd.qml").unlink()
+    for algorithm, kind in (
+        ("simulateherd", "categorizedSymbol"),
+        ("computecentroid", "singleSymbol"),
+    ):
+        run(algorithm, **SMALL, INPUT=folder / "herd.shp", OUTPUT=folder / "herd.geojson")
+        assert opened(folder / "herd.geojson").renderer().type() == kind
 
 
 @pytest.mark.parametrize(
