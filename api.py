@@ -8,6 +8,7 @@ input raises InputError. Long calls take `executor`, any `concurrent.futures` ex
 from .engine.common.errors import InputError
 from .frames.attraction import Attraction, test_attraction
 from .frames.centroid import centroid
+from .frames.checking import ForecastCheck, check_forecast
 from .frames.decoding import decode
 from .frames.feedback import DataWarning
 from .frames.forecasting import Forecast, forecast
@@ -24,6 +25,7 @@ __all__ = [
     "Attraction",
     "DataWarning",
     "Forecast",
+    "ForecastCheck",
     "Herd",
     "InputError",
     "Model",
@@ -32,6 +34,7 @@ __all__ = [
     "Subgroups",
     "Tracks",
     "centroid",
+    "check_forecast",
     "compare",
     "decode",
     "fit",

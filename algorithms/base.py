@@ -103,5 +103,10 @@ class Algorithm(QgsProcessingAlgorithm):
         call, self.call = self.call, None
         if call is None:
             return {}
-        finish(call, context)
+        try:
+            finish(call, context)
+            for step in call.afterwards:
+                step(context)
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
         return call.results

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterCrs
 
+from ..engine.common.progress import Runner
 from ..ui.maps import fixes as maps
 from .base import Algorithm
 from .layers import declare
 from .layers.call import Call
 from .layers.geometry import crs_of, transformer
 from .layers.writing import write_table
+
+if TYPE_CHECKING:
+    from ..collars.job import ImportOutcome
 
 DATE_ORDERS = ("Detect", "Day first", "Month first", "Year first")
 COLUMNS = {
@@ -24,6 +30,36 @@ COLUMNS = {
     "X_COLUMN": ("Longitude or x column", "A name, or a number from 1. Unset: detected."),
     "Y_COLUMN": ("Latitude or y column", "A name, or a number from 1. Unset: detected."),
 }
+
+
+def import_settings() -> list[declare.Parameter]:
+    """How files are read: their CRS, then what is seldom needed."""
+    crs = QgsProcessingParameterCrs("CRS", "CRS of the coordinates", optional=True)
+    return [
+        declare.helped(
+            crs, "Unset: longitude and latitude. Files with their own CRS are brought to this."
+        ),
+        *declare.advanced(
+            declare.choice("DATE_ORDER", "Date order", "How to read 01/02/03.", DATE_ORDERS),
+            *(declare.string(name, *texts) for name, texts in COLUMNS.items()),
+        ),
+    ]
+
+
+def import_files(call: Call, run: Runner) -> ImportOutcome:
+    """Read FILES, and log how."""
+    from ..collars import job
+
+    options = job.ImportOptions(
+        crs_of(call.value("Crs", "CRS")),
+        call.text("TIME_ZONE"),
+        call.choice("DATE_ORDER", job.DateOrder),
+        **{name.lower(): call.text(name) for name in COLUMNS},
+        transform=transformer(call.context.transformContext()),
+    )
+    outcome = job.run_job(call.files("FILES"), options, run)
+    call.tell(outcome)
+    return outcome
 
 
 class ImportTracks(Algorithm):
@@ -41,18 +77,12 @@ class ImportTracks(Algorithm):
     be told apart, you are asked rather than guessed at."""
 
     def declare(self) -> list[declare.Parameter]:
-        crs = QgsProcessingParameterCrs("CRS", "CRS of the coordinates", optional=True)
+        crs, *reading = import_settings()
         return [
             declare.files("FILES", "Export files", "A file with no ID column is one animal."),
-            declare.helped(
-                crs,
-                "Unset: longitude and latitude. Files with their own CRS are brought to this.",
-            ),
+            crs,
             declare.time_zone(),
-            *declare.advanced(
-                declare.choice("DATE_ORDER", "Date order", "How to read 01/02/03.", DATE_ORDERS),
-                *(declare.string(name, *texts) for name, texts in COLUMNS.items()),
-            ),
+            *reading,
             declare.sink(
                 "OUTPUT", "GPS fixes", "id, time in UTC, then the files' columns.", declare.POINTS
             ),
@@ -65,17 +95,7 @@ class ImportTracks(Algorithm):
         ]
 
     def work(self, call: Call) -> None:
-        from ..collars import job
-
-        options = job.ImportOptions(
-            crs_of(self.parameterAsCrs(call.parameters, "CRS", call.context)),
-            call.text("TIME_ZONE"),
-            call.choice("DATE_ORDER", job.DateOrder),
-            **{name.lower(): call.text(name) for name in COLUMNS},
-            transform=transformer(call.context.transformContext()),
-        )
-        outcome = job.run_job(call.files("FILES"), options, call.run.part(0, 0.4))
-        call.tell(outcome)
+        outcome = import_files(call, call.run.part(0, 0.4))
         plane, style = outcome.plane, maps.animals
         write_table(call, "OUTPUT", outcome.tables["fixes"], call.run.part(0.4, 0.95), plane, style)
         write_table(call, "OUTPUT_SKIPPED", outcome.tables["skipped"], call.run.part(0.95, 1))

@@ -11,6 +11,7 @@ from typing import Union
 
 from tqdm.auto import tqdm
 
+from ..engine.common.blas import one_blas_thread
 from ..engine.common.progress import Runner
 from ..engine.jobs.outcome import Outcome
 
@@ -25,14 +26,14 @@ class DataWarning(UserWarning):
 @contextmanager
 def running(task: str, executor: Executor | None, progress: Progress) -> Iterator[Runner]:
     """The runner for one long call."""
-    if callable(progress):
-        yield Runner(progress, executor)
-        return
-    layout = "{l_bar}{bar}| {elapsed}"
-    with tqdm(
-        desc=task, total=1, delay=2, leave=False, disable=not progress, bar_format=layout
-    ) as bar:
-        yield Runner(lambda done: bar.update(max(done - bar.n, 0)), executor)
+    layout, shown = "{l_bar}{bar}| {elapsed}", progress is True
+    bar = tqdm(desc=task, total=1, delay=2, leave=False, disable=not shown, bar_format=layout)
+
+    def advance(done: float) -> None:
+        bar.update(max(done - bar.n, 0))
+
+    with bar, one_blas_thread():
+        yield Runner(progress if callable(progress) else advance, executor)
 
 
 def tell(outcome: Outcome) -> None:

@@ -106,10 +106,11 @@ def tracks(
     interval: float | None = None,
     tolerance: float | None = None,
     time_zone: str = "UTC",
+    date: Hashable | None = None,
 ) -> Tracks:
     """Declare a frame's columns. `id=None` is one animal, and `group=None` one herd.
 
-    A level of the index can stand for a column.
+    A level of the index can stand for a column. With `date`, `time` is the time of day.
     """
     place = "The frame"
     z, plane = project(points_of(frame, place), crs_of(frame.crs), transform, place)
@@ -118,7 +119,8 @@ def tracks(
         None if name in (None, "") else values_of(column_of(frame, name, place))
         for name in (id, group)
     )
-    seconds, counted = seconds_of(column_of(frame, time, place), time_zone, ids, place)
+    dates = None if date is None else column_of(frame, date, place)
+    seconds, counted = seconds_of(column_of(frame, time, place), time_zone, ids, place, dates)
     herd_field = "" if herds is None else str(group)
     fixes = make_fixes(place, plane, z, seconds, ids, herds, None, counted, herd_field)
     interval, tolerance = (None if value is None else 60 * value for value in (interval, tolerance))

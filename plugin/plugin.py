@@ -16,14 +16,14 @@ from ..ui.maps.fixes import animals
 from .provider import CHAIN, FOLDER, NAME, Provider, load_chain
 from .window import Window
 
-SAMPLE = FOLDER / "simulated_herd.csv"
+SAMPLE = FOLDER / "sample_herd.csv"
 
 
 def sample_layer() -> QgsVectorLayer:
-    """The bundled herd: simulated from Table 1 of Langrock et al. (2014), in SWEREF99 TM."""
+    """The bundled herd: simulated by scripts/sample.py, in SWEREF99 TM."""
     address = QUrl.fromLocalFile(str(SAMPLE)).toString(QUrl.ComponentFormattingOption.FullyEncoded)
     source = f"{address}?xField=x&yField=y&crs=EPSG:3006"
-    layer = QgsVectorLayer(source, "Sample reindeer herd (simulated)", "delimitedtext")
+    layer = QgsVectorLayer(source, "Sample herd (simulated)", "delimitedtext")
     animals(layer, 3600)
     return layer
 

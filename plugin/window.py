@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import Qgis, QgsDateTimeRange, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, QUrl
+from qgis.PyQt.QtCore import QDateTime, QObject, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMessageBox, QPushButton
 
@@ -56,7 +56,7 @@ class Window(QObject):
         controller = canvas.temporalController()
         off = hasattr(controller, "navigationMode") and controller.navigationMode() == ANIMATION_OFF
         if off and not canvas.temporalRange().isInfinite():
-            canvas.setTemporalRange(QgsDateTimeRange())
+            canvas.setTemporalRange(QgsDateTimeRange(QDateTime(), QDateTime()))
 
     def _take_down(self) -> None:
         bar = self.iface.messageBar()

@@ -11,6 +11,8 @@ from ..engine.hmm.model.kinds import Kind
 PROBABILITY = ("#f2d974", "#a3c78a", "#62b2a6", "#2f7fa8", "#1b3f7a")
 DENSITY = ("#cfe6f2", "#8fc1e0", "#4e95cb", "#2465ad", "#0b3372")
 ALARM = "#d7191c"  # an animal that is away, or a collar to look for
+REGIONS = {95: DENSITY[0], 50: DENSITY[1]}  # of the first horizon, the wider first
+TAIL = "#5a6773"
 INK = "#22303c"
 _STATES = (PROBABILITY[-1], PROBABILITY[0], PROBABILITY[2], "#9a7bb8")
 _HORIZONS = ("#1a1a1a", "#7b2d9e", "#0a7a62", "#b8560f", "#c2277d", "#4a5fd0")

@@ -49,6 +49,7 @@ class Call:
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Finish] = {}  # by output, for when the layer exists
         self.clocks: dict[str, Finish] = {}  # the same, to make it play after its style is set
+        self.afterwards: list[Finish] = []  # given the context, once the files are in place
         self.cleanup = ExitStack()
         self.staging = self.cleanup.enter_context(Staging())
         self.places: list[tuple[str, Place]] = []  # of the inputs and outputs, by parameter

@@ -20,7 +20,7 @@ from qgis.core import (
 )
 
 from ...engine.common.choices import METHODS
-from .versions import ADVANCED
+from .versions import ADVANCED, OPTIONAL
 
 Parameter = Any
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
@@ -40,6 +40,13 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     """Parameters that most users never need."""
     for parameter in parameters:
         parameter.setFlags(parameter.flags() | ADVANCED)
+    return list(parameters)
+
+
+def optional(*parameters: Parameter) -> list[Parameter]:
+    """Parameters that may be left unset."""
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | OPTIONAL)
     return list(parameters)
 
 

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import os
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from qgis import utils
 from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtCore import QStandardPaths
 
 from ...collars.headers import meanings
 from .versions import is_kind
 
+# Fields that mark our own layers: those with no fixes, and those made from the user's.
+NO_FIXES = {"replicate", "still_since", "main_dist", "n_animals", "from_group", "radius95"}
+DERIVED = {"res_angle", "p_company"}
 # The model last fitted to each layer's source in this QGIS. It is often a temporary file.
 _recent: dict[str, str] = {}
 
@@ -21,8 +27,8 @@ def remember_model(layer: QgsVectorLayer | None, path: str) -> None:
         _recent[layer.source()] = path
 
 
-def likely_fields(layer: QgsVectorLayer) -> tuple[str | None, str | None]:
-    """The likeliest time field and ID field."""
+def likely_fields(layer: Any) -> tuple[str | None, str | None]:
+    """The likeliest time field and ID field of a layer, or of its features."""
     times, ids = [], []
     for index, field in enumerate(layer.fields()):
         words = meanings(field.name())
@@ -49,11 +55,20 @@ def _likely_layer() -> QgsVectorLayer | None:
         and QgsWkbTypes.geometryDisplayString(layer.geometryType()) == "Point"
     ]
 
-    def doubts(layer: QgsVectorLayer) -> tuple[bool, bool]:
-        derived = {"replicate", "res_angle"} & set(layer.fields().names())
-        return None in likely_fields(layer), bool(derived)
+    def doubts(layer: QgsVectorLayer) -> tuple[bool, ...]:
+        names = set(layer.fields().names())
+        return None in likely_fields(layer), bool(names & NO_FIXES), bool(names & DERIVED)
 
     return min(layers, key=doubts, default=None)
+
+
+def _unused_folder() -> str:
+    """A new folder beside the project, or among the user's documents: a temporary one is lost."""
+    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    places = (QgsProject.instance().homePath(), documents)
+    parent = next((Path(place) for place in places if place and os.path.isdir(place)), Path.home())
+    folders = (parent / f"Herd analysis {number}" for number in count(1))
+    return str(next(folder for folder in folders if not os.path.lexists(folder)))
 
 
 def preselect(algorithm: Any) -> None:
@@ -64,6 +79,8 @@ def preselect(algorithm: Any) -> None:
         model = _recent.get(layer.source(), "")
         if algorithm.parameterDefinition("INPUT") and Path(model).is_file():
             values["MODEL"] = model
+    if algorithm.parameterDefinition("OUTPUT_FOLDER"):
+        values["OUTPUT_FOLDER"] = _unused_folder()
     for name, value in values.items():
         if value and (parameter := algorithm.parameterDefinition(name)):
             parameter.setGuiDefaultValueOverride(value)

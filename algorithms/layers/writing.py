@@ -37,11 +37,16 @@ def write_text(call: Call, name: str, text: str) -> None:
 
 
 def write_report(call: Call, report: str, outcome: Outcome, run: Runner) -> None:
-    """Write OUTPUT_REPORT, if that is wanted. `report` is a module of ui.reports, loaded now."""
+    """Write OUTPUT_REPORT, if that is wanted."""
     if "OUTPUT_REPORT" in call.staged:
-        # QGIS forgets a module on unloading the plugin only if it came through __import__.
-        module = __import__(f"ui.reports.{report}", globals(), fromlist=["page"], level=3)
-        write_text(call, "OUTPUT_REPORT", module.page(outcome, run))
+        write_text(call, "OUTPUT_REPORT", report_page(report, outcome, run))
+
+
+def report_page(report: str, outcome: Outcome, run: Runner) -> str:
+    """An outcome's page. `report` is a module of ui.reports, loaded now."""
+    # QGIS forgets a module on unloading the plugin only if it came through __import__.
+    module = __import__(f"ui.reports.{report}", globals(), fromlist=["page"], level=3)
+    return str(module.page(outcome, run))
 
 
 def write_table(

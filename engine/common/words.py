@@ -20,7 +20,8 @@ def duration(seconds: float) -> str:
     """A length of time, in the unit that suits it."""
     for size, least, name in ((86400, 2, "days"), (3600, 1, "h"), (60, 1, "min")):
         if seconds >= size * least:
-            return f"{number(seconds / size)} {name}"
+            is_round = (4 * seconds / size) % 1 == 0
+            return f"{number(seconds / size, 3 if is_round else 2)} {name}"
     return f"{number(seconds)} s"
 
 

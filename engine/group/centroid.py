@@ -23,7 +23,7 @@ from .robust_mean import robust_mean, values_per_set
 
 LAYER = "layer"
 SAME_PLACE = 1e-3  # metres
-CHUNK_VALUES = 1_500_000
+CHUNK_VALUES = 6_000_000
 CHUNKS_PER_TASK = 8
 
 

@@ -18,7 +18,7 @@ from ..tracks.screening import screen
 from . import bad_fixes, unused
 
 FEW_ANIMALS = 4
-NOT_OF_ALL = (LAYER, "leader")  # centroids that are not made from all the animals
+NOT_OF_ALL = (LAYER, "leader", "subgroup")  # centroids that are not made from all the animals
 FAR_IN_STEPS = 25  # long steps: nine in ten are shorter
 
 

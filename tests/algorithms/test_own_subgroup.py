@@ -54,7 +54,7 @@ def test_a_herd_that_splits_is_told_so_and_gains_from_it(season):
     assert (saved["format_version"], saved["centroid"]["method"]) == (2, "subgroup")
     applied = {**season, "MODEL": own["OUTPUT_MODEL"]}
     decoded = run("decodestates", **applied)["OUTPUT"]
-    names = {"Travelling with its subgroup", "Resting or feeding", None}
+    names = {"Travelling with any companions", "Resting or feeding", None}
     assert set(values(decoded, "behaviour")) == names
     assert np.nanmedian(numbers(decoded, "c_dist")) < 100
     ahead = run("simulateforecast", **applied, HORIZONS="1", OUTPUT=TEMPORARY)["OUTPUT"]

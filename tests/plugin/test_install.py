@@ -192,6 +192,23 @@ def test_longitude_and_latitude_still_work_after_a_pause(archive, tmp_path):
     assert all(seen["can be drawn"].values())
 
 
+def test_from_a_file_to_the_map_in_six_clicks(archive, tmp_path):
+    shutil.copy(shared("data/herds/sheep.csv"), tmp_path / "herd.csv")
+    seen = in_the_window("file_to_map", tmp_path)
+    assert (seen["menu"][0], seen["menu"][1], seen["menu"][-1]) == (
+        "Analyse herd…",
+        "Import collar files…",
+        "Help",
+    )
+    assert seen["clicks"] == 5 and "Open the report" in seen["buttons"]
+    assert seen["results"]["OUTPUT_FOLDER"] == str(tmp_path / "Herd analysis 1")
+    assert seen["map"] == seen["reopened"] == {**seen["playing"], "filtered": False}
+    assert seen["map"]["groups"] == ["Herd analysis: herd.csv"]
+    assert len(seen["map"]["shown"]) == 5 and seen["map"]["valid"]
+    assert seen["map"]["in view"] > 0.9 and seen["map"]["frame seconds"] == 1800
+    assert seen["playing"]["filtered"] and not seen["filtered afterwards"]
+
+
 def test_the_real_window(archive, tmp_path):
     (tmp_path / "collar.csv").write_text("time,lon,lat\n2024-01-31 10:00,17.4,67.4\n")
     seen = in_the_window("visit", tmp_path)

@@ -5,6 +5,7 @@ saw goes to seen.json, beside the screenshots, in the folder $GROUPHMM_WINDOW.
 $GROUPHMM_SCENE names another function to play instead.
 """
 
+import faulthandler
 import json
 import os
 import time
@@ -23,6 +24,7 @@ from qgis.PyQt.QtCore import QEvent, QMetaObject, QTimer
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QDialog,
+    QDockWidget,
     QLineEdit,
     QPushButton,
     QTextEdit,
@@ -31,6 +33,7 @@ from qgis.PyQt.QtWidgets import (
 
 FOLDER = Path(os.environ["GROUPHMM_WINDOW"])
 seen = {}
+faulthandler.dump_traceback_later(300, exit=True, file=2)  # a hidden question would hang it
 
 
 def settle(seconds=0.5):
@@ -121,11 +124,23 @@ def run_batch():
     dialog.close()
 
 
-def use_chain_dialog():
-    dialog = QApplication.activeModalWidget() or next(
+def open_dialog():
+    return QApplication.activeModalWidget() or next(
         w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible()
     )
-    use(dialog, "chain")
+
+
+def use_chain_dialog():
+    use(open_dialog(), "chain")
+
+
+def install():
+    import pyplugin_installer
+
+    window = utils.iface.mainWindow()
+    window.resize(1300, 850)
+    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "grouphmm.zip"))
+    return window
 
 
 def installed():
@@ -134,11 +149,7 @@ def installed():
 
 
 def visit():
-    import pyplugin_installer
-
-    window = utils.iface.mainWindow()
-    window.resize(1300, 850)
-    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "grouphmm.zip"))
+    window = install()
     seen["installed"] = installed()
     click("Open the sample")
     shoot(window, "sample")
@@ -181,7 +192,6 @@ def visit():
 def degrees_after_a_pause():
     """A task's thread ends after 30 idle seconds, and takes the CRSs that it made with it."""
     import processing
-    import pyplugin_installer
 
     def start(name, **parameters):
         dialog = processing.createAlgorithmDialog(f"grouphmm:{name}", parameters)
@@ -195,7 +205,7 @@ def degrees_after_a_pause():
         dialog.close()
         return results
 
-    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "grouphmm.zip"))
+    install()
     fixes = start("importtracks", FILES=[str(FOLDER / "sheep.csv")])["OUTPUT"]
     tracks = {"INPUT": fixes, "TIME_FIELD": "time", "TRAJ_ID_FIELD": "id"}
     start("testattraction", **tracks)
@@ -211,6 +221,74 @@ def degrees_after_a_pause():
         if layer.isSpatial()
     }
     shoot(utils.iface.mainWindow(), "degrees")
+    leave()
+
+
+def count_clicks(button):
+    seen["clicks"] += 1
+    button.click()
+
+
+def on_the_map():
+    canvas = utils.iface.mapCanvas()
+    settle(1)
+    canvas.waitWhileRendering()
+    last = next(layer for layer in canvas.layers() if layer.name() == "Last positions")
+    to_map = QgsCoordinateTransform(last.crs(), QgsProject.instance().crs(), QgsProject.instance())
+    points = [to_map.transform(feature.geometry().asPoint()) for feature in last.getFeatures()]
+    return {
+        "groups": [node.name() for node in QgsProject.instance().layerTreeRoot().children()],
+        "shown": [layer.name() for layer in canvas.layers()],
+        "valid": all(layer.isValid() for layer in QgsProject.instance().mapLayers().values()),
+        "in view": sum(map(canvas.extent().contains, points)) / len(points),
+        "frame seconds": canvas.temporalController().frameDuration().seconds(),
+        "filtered": not canvas.temporalRange().isInfinite(),
+    }
+
+
+def analyse(file):
+    """From the menu to the map, as a new user: nothing but the file is chosen."""
+
+    def use_dialog():
+        dialog = open_dialog()
+        dialog.resize(900, 680)
+        add_file(dialog, file)
+        shoot(dialog, "analyse")
+        count_clicks(dialog.runButton())
+        wait_for(dialog)
+        seen["results"] = {key: str(value) for key, value in dialog.results().items()}
+        shoot(dialog, "analyse_log")
+        count_clicks(next(b for b in dialog.findChildren(QPushButton) if "Close" in b.text()))
+
+    seen["clicks"] = 3  # Plugins, Group Movement HMM, Analyse herd
+    QTimer.singleShot(1500, guarded(use_dialog))
+    click("Analyse herd")
+
+
+def file_to_map():
+    """Analyse herd.csv, move the folder, play it, and analyse again in a new project."""
+    window, canvas = install(), utils.iface.mapCanvas()
+    seen["menu"] = [action.text() for action in menus()[0].actions()]
+    analyse(FOLDER / "herd.csv")
+    seen["map"] = on_the_map()
+    shoot(window, "map")
+    seen["buttons"] = [b.text() for b in utils.iface.messageBar().findChildren(QPushButton)]
+    QgsProject.instance().clear()
+    moved = Path(seen["results"]["OUTPUT_FOLDER"]).rename(FOLDER / "O'Brien's herd")
+    utils.iface.addProject(str(moved / "herd_map.qgz"))
+    seen["reopened"] = on_the_map()
+    shoot(window, "reopened")
+    controller = canvas.temporalController()
+    window.findChild(QDockWidget, "Temporal Controller").show()
+    controller.setNavigationMode(controller.NavigationMode.Animated)
+    controller.setCurrentFrameNumber(controller.totalFrameCount() - 12)
+    seen["playing"] = on_the_map()
+    shoot(window, "playing")
+    controller.setNavigationMode(controller.NavigationMode.NavigationOff)
+    QgsProject.instance().setDirty(False)
+    utils.iface.newProject()
+    click("Open the sample")
+    seen["filtered afterwards"] = not canvas.temporalRange().isInfinite()
     leave()
 
 

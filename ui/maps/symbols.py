@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsExpression,
     QgsLineSymbol,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsRendererCategory,
+    QgsRuleBasedRenderer,
+    QgsTextFormat,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
-
-if TYPE_CHECKING:  # the sample opens without SciPy
-    pass
+from qgis.PyQt.QtGui import QColor
 
 column = QgsExpression.quotedColumnRef
 
@@ -34,3 +36,24 @@ def categories(layer: QgsVectorLayer, field: str, looks: list[tuple[Any, Any, st
     """Draw a layer by a field, given each value with its symbol and label."""
     items = [QgsRendererCategory(*look) for look in looks]
     layer.setRenderer(QgsCategorizedSymbolRenderer(field, items))
+
+
+def rules(layer: QgsVectorLayer, looks: list[tuple[str, Any, str]]) -> None:
+    """Draw a layer by rules, given each expression with its symbol and label."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for where, symbol, text in looks:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, where, text))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def label(layer: QgsVectorLayer, expression: str, colour: str, distance: float) -> None:
+    """Label points, with a white halo, `distance` millimetres from them."""
+    text, settings = QgsTextFormat(), QgsPalLayerSettings()
+    text.buffer().setEnabled(True)
+    text.buffer().setSize(0.8)
+    text.setSize(9)
+    text.setColor(QColor(colour))
+    settings.setFormat(text)
+    settings.fieldName, settings.isExpression, settings.dist = expression, True, distance
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)

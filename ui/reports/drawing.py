@@ -40,11 +40,11 @@ def png(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def drawable(text: str, instead: str) -> str:
+def drawable(text: str, instead: str, most: int = 30) -> str:
     """A user's text as it is, not as TeX; or `instead`, if the font lacks its script."""
     glyphs = font_manager.get_font(
         font_manager.findfont(font_manager.FontProperties())
     ).get_charmap()
     if not all(ord(letter) in glyphs for letter in text):
         return instead
-    return (text if len(text) <= 30 else text[:29] + "…").replace("$", r"\$")
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")

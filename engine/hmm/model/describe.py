@@ -55,8 +55,8 @@ def _course(model: Model, state: int) -> str:
     blended = kind.extra is not None and not kind.extra.is_angle
     if kind.name == "correlated" or (blended and p.extra[state] > MOSTLY_ONWARD):
         return STEADY
-    company = {"subgroup": "its subgroup", "leader": "the leader"}
-    if kind.follows:
+    if kind.follows:  # an animal with no subgroup travels in this state too
+        company = {"subgroup": "any companions", "leader": "the leader"}
         return f"with {company.get(model.centroid.method, 'the herd')}"
     known = {
         "repel": "away from the centre",

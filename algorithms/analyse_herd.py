@@ -1,0 +1,184 @@
+"""Analyse herd."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingOutputFile,
+    QgsProcessingOutputHtml,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingUtils,
+)
+
+from ..engine.common.errors import InputError
+from ..engine.common.progress import Runner
+from ..engine.common.table import Table
+from ..engine.tracks.grid import Tracks, make_tracks
+from ..ui.maps import herd as maps
+from .base import Algorithm
+from .import_tracks import import_files, import_settings
+from .layers import declare
+from .layers import folder as files
+from .layers.area import area_parameter, horizons_parameter, read_area
+from .layers.call import Call
+from .layers.crs import on_main_thread, qgis_crs, wkt
+from .layers.defaults import likely_fields
+from .layers.geometry import enclosed
+from .layers.geopackage import write_geopackage
+from .layers.herd_project import HerdMap
+from .layers.notices import NOTICES
+from .layers.raster import contour_rings, write_density
+from .layers.reading import read_tracks
+from .layers.writing import report_page
+
+if TYPE_CHECKING:
+    from ..engine.jobs.analyse import HerdOutcome
+
+
+class AnalyseHerd(Algorithm):
+    ID = "analyseherd"
+    TITLE = "Analyse herd"
+    GROUP = "All in one"
+    HELP = """Says who has left the herd, where the animals will be, and whether to trust it.
+
+    Give it the files from your collars, or a layer of fixes, and a folder. It leaves out bad
+    fixes, finds who is with whom, fits the movement model that suits the herd, forecasts, and
+    checks the forecast against past days. A step that the data cannot support is skipped, with
+    its reason.
+
+    The folder gets a report, a QGIS project with its layers, the forecast and the model. You can
+    move it or mail it. Running again replaces those files, and touches no others."""
+
+    def declare(self) -> list[declare.Parameter]:
+        exports = declare.files("FILES", "Collar files", "As for Import collar files.")
+        (layer, *fields), (crs, *reading) = declare.tracks(), import_settings()
+        layer.setDescription("Or a layer of GPS fixes")
+        layer.setHelp("It is read only if no files are chosen.")
+        for field in fields[:2]:
+            field.setHelp("Of the layer. Unset: the likeliest one, which the log names.")
+        folder = QgsProcessingParameterFolderDestination(files.PARAMETER, "Folder for the results")
+        return [
+            *declare.optional(exports, crs, layer),
+            horizons_parameter((1, 3, 7)),
+            area_parameter(),
+            *declare.advanced(
+                *declare.optional(*fields),
+                *reading,
+                declare.string("GROUP_COLUMN", "Herd column", "Of the files. Unset: one herd."),
+                declare.reach(),
+                declare.seed(),
+            ),
+            declare.helped(folder, "It is made if it does not exist."),
+            QgsProcessingOutputHtml("REPORT", "Report"),
+            QgsProcessingOutputFile("PROJECT", "QGIS project"),
+            QgsProcessingOutputNumber("N_AWAY", "Animals that are away now"),
+            QgsProcessingOutputNumber("N_ATTENTION", "Collars that need attention"),
+        ]
+
+    def work(self, call: Call) -> None:
+        from ..engine.jobs import analyse as job
+
+        horizons, folder = job.parse_horizons(call.text("HORIZONS")), files.Folder(call)
+        tracks, name, skipped = _read(call, call.run.part(0, 0.15))
+        area = read_area(call, tracks.fixes.plane)
+        settings = job.HerdSettings(horizons, area, call.number("REACH"), call.seed)
+        outcome = job.run_job(tracks, settings, call.run.part(0.15, 0.75))
+        call.tell(outcome)
+        _write(folder, outcome, skipped, call.run.part(0.75, 1))
+        if Path(QgsProcessingUtils.tempFolder()) in folder.path.parents:
+            call.warn(
+                [f"The results are temporary. To keep them, set {call.label(files.PARAMETER)}."]
+            )
+        call.say([f'The results are in "{folder.path}".'])
+        call.results[files.PARAMETER] = str(folder.path)
+        call.results["REPORT"] = str(folder.path / files.REPORT)
+        call.results["PROJECT"] = str(folder.path / files.PROJECT)
+        herd = _map(folder, name, outcome)
+        call.afterwards.append(partial(_publish, folder, herd, outcome.answers.who[0]))
+
+
+def _read(call: Call, run: Runner) -> tuple[Tracks, str, dict[str, Table]]:
+    """The tracks, a name for them, and the table of any rows that an import skipped."""
+    if paths := call.files("FILES"):
+        if call.given("INPUT"):
+            call.say(["Files are chosen, so the layer is not read."])
+        imported = import_files(call, run.part(0, 0.8))
+        spacing = call.minutes("INTERVAL"), call.minutes("TOLERANCE")
+        fixes = imported.fixes(call.text("GROUP_COLUMN") or call.text("GROUP_FIELD"))
+        name = Path(paths[0]).name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+        tracks = make_tracks(replace(fixes, place=f'File "{name}"'), *spacing, run.part(0.8, 1))
+        call.use_threads(len(tracks.slot))
+        return tracks, name, {"skipped_rows": imported.table("skipped")}
+    if not call.given("INPUT"):
+        raise InputError(
+            f"There are no fixes to analyse. Choose {call.label('FILES')}, or a layer (INPUT)."
+        )
+    source = call.source("INPUT")
+    likely = dict(zip(("TIME_FIELD", "TRAJ_ID_FIELD"), likely_fields(source)))
+    for parameter, field in likely.items():
+        if not (field or call.given(parameter)):
+            if parameter == "TIME_FIELD":
+                raise InputError(
+                    f'Layer "{source.sourceName()}" has no field that looks like a time. Choose '
+                    f"its {call.label(parameter)}, under Advanced."
+                )
+            call.warn([f"All fixes count as one animal's. If not, set {call.label(parameter)}."])
+        elif not call.given(parameter):
+            call.say([f'{call.label(parameter)} is taken to be "{field}".'])
+    time, animal = (field or "" for field in likely.values())
+    return read_tracks(call, run, time_field=time, id_field=animal)[0], source.sourceName(), {}
+
+
+def _write(folder: files.Folder, outcome: HerdOutcome, more: dict[str, Table], run: Runner) -> None:
+    steps, staged = outcome.steps, folder.staged
+    plane, polygons = steps.tracks.fixes.plane, {}
+    tables: dict[str, Table] = {}
+    for name in outcome.tables:
+        run(0.25 * len(tables) / len(outcome.tables))
+        tables[name] = outcome.table(name)
+    if steps.fitted is not None:
+        staged[files.MODEL].write_text(steps.fitted.model_text, encoding="utf-8")
+    if steps.ahead is not None:
+        result = steps.ahead.forecast
+        write_density(
+            staged[files.RASTER], result.bands, result.band_names, wkt(qgis_crs(plane.working))
+        )
+        tables[maps.REGIONS], rings = result.contours(contour_rings)
+        polygons[maps.REGIONS] = list(map(enclosed, rings))
+    write_geopackage(staged[files.LAYERS], {**tables, **more}, plane, run.part(0.3, 0.65), polygons)
+    page = report_page("herd", outcome, run.part(0.65, 1))
+    staged[files.REPORT].write_text(page, encoding="utf-8")
+    folder.list_contents()
+
+
+def _map(folder: files.Folder, name: str, outcome: HerdOutcome) -> HerdMap:
+    tracks = outcome.steps.tracks
+    times = tracks.slot_time(tracks.moments.herd, tracks.moments.slot)
+    period = float(times.min()), float(times.max() + tracks.interval)
+    return HerdMap(
+        folder.path,
+        f"Herd analysis: {name}",
+        maps.herd_layers(outcome),
+        tracks.fixes.plane.working,
+        outcome.overview.corners,
+        period,
+        tracks.interval,
+    )
+
+
+def _publish(folder: files.Folder, herd: HerdMap, answer: str, context: Any) -> None:
+    """A project that showed the earlier run shows this one, even after a script."""
+    project = context.project() if on_main_thread() else None
+    was_shown = project is not None and herd.take_from(project)
+    folder.remove_outdated()
+    herd.save()
+    if was_shown:
+        herd.show(project)
+    elif project is not None:
+        herd.show_on_completion(context)
+    NOTICES.reported.emit(answer, str(folder.path / files.REPORT))
