@@ -24,7 +24,7 @@ __all__ = ["Area", "CheckOutcome", "CheckSettings", "parse_horizons", "run_job"]
 
 MOST_ORIGINS = 200
 LEVEL_PEGGING = 0.03  # scores within this share of each other are alike
-TOO_WIDE = 0.7  # held by the 50% region
+OFF_CENTRE, TOO_WIDE = 0.3, 0.7  # held by the 50% region
 
 Comparison = dict[str, Record]  # one horizon, by method
 
@@ -110,6 +110,12 @@ def _trust(ours: list[Record]) -> str:
         return (
             f"The regions have been too small at {_listed(narrow)}: the 95% region held only "
             f"{held:.0%} of the animals' positions, so search more widely than it shows."
+        )
+    if aside := [own for own in tried if own.held(50) < OFF_CENTRE]:
+        held = np.mean([own.held(50) for own in aside])
+        return (
+            f"At {_listed(tried)} the 95% region held {most:.0%} of the animals' positions. But at "
+            f"{_listed(aside)} the 50% region held only {held:.0%}, so go by the larger one."
         )
     judged = "have been on the safe side" if half > TOO_WIDE else "have held about what they claim"
     return (

@@ -70,7 +70,7 @@ def _start(analysis: Analysis, tried: Hindcasts) -> tuple[Start, list[str], list
         notes.append(
             f"These animals were last seen over {words.duration(long_ago(log.tracks.interval))} "
             f"before the others, and are left out: {fixes.listed(gone)}. To forecast them, name "
-            f"them in {ANIMALS}."
+            f"them as {ANIMALS} in Simulate forecast."
         )
     silent = question.asked(past) & (past.silence > max(DAY, 3 * log.tracks.interval))
     if silent.any():
@@ -137,6 +137,6 @@ def _on_the_clock(tracks: Tracks, past: Past) -> float:
 def _recipe(start: Start, asked: Bools, tuning: Tuning) -> str:
     groups = len(np.unique(start.group[asked]))
     apart = f", in {groups} parties that move separately," if groups > 1 else ""
-    order = np.argsort(-tuning.weights)
+    order = [way for way in np.argsort(-tuning.weights) if tuning.weights[way] >= 0.005]
     ways = ", ".join(f"{WAYS[way].label} ({tuning.weights[way]:.0%})" for way in order)
     return f"At the first horizon the animals{apart} may {ways}."

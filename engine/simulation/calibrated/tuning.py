@@ -14,8 +14,8 @@ from .past import DAY
 from .ways import WAYS
 
 USUAL = np.array([way.usual for way in WAYS])
-LEAST_WEIGHT = 0.2  # of its usual weight, which every way keeps
-WEIGHT_DOUBT = 0.15  # how hard the weights are held to the usual ones
+LEAST_ROAMING = 0.05  # the weight that is kept for somewhere new, whatever the past says
+WEIGHT_DOUBT = 0.1  # how hard the weights are held to the usual ones
 SPREAD_DOUBT = 6.0  # the same for the spread, in hindcasts
 SPREADS = (0.6, 2.0)
 # The rise in the share that the 50% and 95% regions hold, for each unit of log spread.
@@ -59,7 +59,8 @@ def tune(trials: Sequence[Trial], until: float, ahead: float) -> Tuning:
     size = worth * typical / np.array([typical[spans == span].mean() for span in spans])
     to_truth = size @ np.array([t.to_truth for t in known])
     apart = np.tensordot(size, np.array([t.apart for t in known]), 1)
-    weights = (1 - LEAST_WEIGHT) * best_weights(to_truth, apart) + LEAST_WEIGHT * USUAL
+    weights = (1 - LEAST_ROAMING) * best_weights(to_truth, apart)
+    weights[0] += LEAST_ROAMING
     return Tuning(weights, _spread(known, worth))
 
 

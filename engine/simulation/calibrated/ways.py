@@ -34,6 +34,7 @@ WAYS = (
 SCATTER = np.array([way.scatter for way in WAYS])
 PACE_SD = 0.45  # of the log of the factor by which a herd's pace may differ from its past
 SMOOTHED = 0.4  # a kernel's sd, as a share of its distance from the way's own place
+FURTHEST = 3.5  # typical moves to a known place that can be reached in the time
 HERD_PLACES = 1500
 LONGEST_DETOUR = 3.0  # times the straight distance
 LEAST_SCATTER = 0.3  # of a move, around a course that accounts for all of it
@@ -87,6 +88,7 @@ class Options:
         going = np.where(course == 0, pull, 0) + going
         lead = (ahead + past.silence)[:, None]
         hour = np.exp(2 * np.cos(2 * np.pi * (past.age + lead) / DAY)) * past.known
+        hour *= np.abs(np.nan_to_num(past.z - here[:, None])) <= FURTHEST * typical[:, None]
         places = np.empty((len(WAYS), *roaming.shape), dtype=complex)
         places[0], places[1] = here + pull, here + going
         places[2] = _picked(past.z, hour * np.exp(-past.age / (1.5 * lead)), luck.place)
@@ -158,11 +160,12 @@ def _nearby(past: Past, ahead: float, typical: Floats, shares: Floats) -> Points
         column, animal = np.nonzero(past.known[own].T)
         # Multiples of the golden ratio fall in step with neither the clock nor the animals.
         kept = np.arange(len(column)) * 0.6180339887498949 % 1 < HERD_PLACES / len(column)
+        kept |= column == 0
         column, animal = column[kept], own[animal[kept]]
         z, age = past.z[animal, column], past.age[column] + past.silence[animal]
         fresh = np.exp(2 * np.cos(2 * np.pi * (age + ahead) / DAY)) / (age + 3 * DAY)
         far = np.abs(z - past.z[own, :1]) / typical[own, None]
-        weights = fresh * np.exp(-1.5 * np.minimum(far - far.min(axis=1, keepdims=True), 50))
+        weights = fresh * np.exp(-1.5 * far) * (far <= FURTHEST)
         places[:, own] = _picked(np.broadcast_to(z, weights.shape), weights, shares[:, own])
     return places
 
