@@ -19,7 +19,7 @@ from ..hmm.model.covariates import DAILY, DISTANCE
 from ..hmm.model.model import Model
 from ..hmm.states.apply import apply
 from ..tracks.fixes import Fixes
-from ..tracks.grid import Tracks, require_steps
+from ..tracks.grid import Tracks
 from .area import Area, signed_area
 from .calibrated.hindcasts import Question, hindcasts
 from .calibrated.present import simulate_calibrated
@@ -41,6 +41,10 @@ from .simulated import Simulated
 
 FEWEST_CELLS = 12  # in a 50% region
 SAME_AREA = 0.01
+OWN_CENTRES = (
+    "The calibrated forecast follows each subgroup's own centre. To start from your centroid "
+    "layer instead, turn off “Calibrate on past dates” (CALIBRATE)."
+)
 
 
 @dataclass(frozen=True)
@@ -139,20 +143,15 @@ def forecast(
     """The calibrated forecast; or the plain simulation, if that or a scenario is asked for."""
     horizons, steps, notes = in_steps(settings.horizons, model.interval)
     _check(settings, len(tracks.fixes.names) * settings.replicates, steps)
-    chosen, warnings, record = chosen_animals(tracks.fixes, settings.animals), [], []
-    if layer is None and model.centroid.method == LAYER and model.needs_centroid:
-        model = replace(model, centroid=CentroidSettings())
-        warnings.append(
-            "The model was fitted to a centroid layer, and none is given here, so the forecast "
-            "starts from the robust mean. Set “Own centroid layer” (CENTROID) to start from yours."
-        )
-    require_steps(tracks, 1)
-    analysis = apply(model, tracks, layer, run.part(0, 0.1))
-    if settings.calibrate and not settings.is_scenario:
+    chosen, record = chosen_animals(tracks.fixes, settings.animals), []
+    calibrated = settings.calibrate and not settings.is_scenario
+    analysis, warnings = _prepared(model, tracks, layer, calibrated, run.part(0, 0.1))
+    if calibrated:
         question = Question(tuple(steps), chosen, settings.area)
         past = hindcasts(model, tracks, question, run=run.part(0.1, 0.65))
         made = simulate_calibrated(analysis, past, settings, run.part(0.65, 0.85))
         record = records(past, horizons)
+        notes += [OWN_CENTRES] * (layer is not None)
     else:
         made = simulate_plain(analysis, settings, steps, chosen, run.part(0.1, 0.85))
     bands = _bands(made, settings, run.part(0.85, 1))
@@ -169,6 +168,24 @@ def forecast(
         [*notes, *_covariate_notes(model), *made.notes],
         [*warnings, *made.warnings, *_cell_warnings(bands, horizons, settings.cell_size)],
     )
+
+
+def _prepared(
+    model: Model, tracks: Tracks, layer: Fixes | None, calibrated: bool, run: Runner
+) -> tuple[Analysis, list[str]]:
+    """The model applied to the tracks, and a warning if its own centroid is missing."""
+    warnings = []
+    if layer is None and model.centroid.method == LAYER and model.needs_centroid:
+        model = replace(model, centroid=CentroidSettings())
+        remedy = "" if calibrated else " Set “Own centroid layer” (CENTROID) to start from yours."
+        warnings.append(
+            "The model was fitted to a centroid layer, and none is given here, so the forecast "
+            f"starts from the robust mean.{remedy}"
+        )
+    # A calibrated forecast finds its own centroids for the last steps, so the mean serves here.
+    slow = calibrated and model.centroid.method in ("robust", "median", "model")
+    quick = replace(model, centroid=CentroidSettings("mean")) if slow else model
+    return replace(apply(quick, tracks, layer, run), model=model), warnings
 
 
 def _check(settings: ForecastSettings, walkers: int, steps: list[int]) -> None:

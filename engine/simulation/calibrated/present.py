@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ...common import words
@@ -15,15 +17,15 @@ from ..detours import kept_inside
 from ..kernels import normal
 from ..settings import ANIMALS, ForecastSettings
 from ..simulated import Simulated, outside_warnings
-from .hindcasts import Hindcasts
+from .hindcasts import MOST_ANIMALS, Hindcasts, spread_over
 from .past import DAY, Past, long_ago
 from .roaming import Start, roam, shortened
 from .starting import Knowledge, fitted_window, start_of
 from .tuning import Tuning, tune
 from .ways import WAYS, Luck, Options
 
-KERNELS, MOST_ROWS, MOST_VALUES = 100_000, 20_000, 500_000  # rows are for each animal
-WALKERS, FEWEST_REPLICATES, MOST_REPLICATES = 12_000, 32, 3_000
+KERNELS, MOST_ROWS, MOST_VALUES = 60_000, 20_000, 200_000  # rows are for each animal
+WALKERS, FEWEST_REPLICATES, MOST_REPLICATES = 6_000, 16, 3_000
 
 
 def simulate_calibrated(
@@ -81,7 +83,8 @@ def _start(analysis: Analysis, tried: Hindcasts) -> tuple[Start, list[str], list
         )
     reach = analysis.centroid.settings.reach
     if reach is None:
-        reach = find_subgroups(fitted_window(log, present, tried.until)[0]).reach
+        some = present[spread_over(len(present), MOST_ANIMALS)]
+        reach = find_subgroups(fitted_window(log, some, tried.until)[0]).reach
     return start_of(log, past, Knowledge(analysis.model, reach)), notes, warnings
 
 
@@ -123,9 +126,11 @@ def _paths(
 def _led_round(lines: Points, area: Area | None, run: Runner) -> list[Points]:
     if area is None:
         return list(lines)
-    return Runner(run.callback, None, run.low, run.high).map(
-        lambda line, _: kept_inside(area, line), list(lines)
-    )
+    return run.map(partial(_kept_inside, area), list(lines))
+
+
+def _kept_inside(area: Area, line: Points, run: Runner) -> Points:
+    return kept_inside(area, line)
 
 
 def _on_the_clock(tracks: Tracks, past: Past) -> float:
