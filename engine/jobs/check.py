@@ -22,7 +22,7 @@ from .summary import summarise
 
 __all__ = ["Area", "CheckOutcome", "CheckSettings", "parse_horizons", "run_job"]
 
-MOST_ORIGINS = 200
+MOST_ORIGINS = 100
 LEVEL_PEGGING = 0.03  # scores within this share of each other are alike
 OFF_CENTRE, TOO_WIDE = 0.3, 0.7  # held by the 50% region
 

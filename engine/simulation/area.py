@@ -73,10 +73,15 @@ class Area:
                     owners.append(number)
         if not rings:
             raise InputError(f"{NAME} has no polygon. Choose a layer of polygons, or none.")
+        VERTICES.check(sum(map(len, rings)), NAME)
+        return Area.joined(rings, owners)
+
+    @staticmethod
+    def joined(rings: Sequence[Points], parts: Sequence[int]) -> Area:
+        """Closed rings as they are, each with its part."""
         sizes = [len(ring) - 1 for ring in rings]
-        VERTICES.check(sum(sizes), NAME)
-        start, end = (np.concatenate([r[cut] for r in rings]) for cut in np.s_[:-1, 1:])
-        return Area(start, end, np.repeat(np.arange(len(rings)), sizes), np.repeat(owners, sizes))
+        start, end = (np.concatenate([ring[cut] for ring in rings]) for cut in np.s_[:-1, 1:])
+        return Area(start, end, np.repeat(np.arange(len(rings)), sizes), np.repeat(parts, sizes))
 
     @cached_property
     def key(self) -> str:
@@ -184,3 +189,13 @@ class Area:
         mirrored = self.start[edge] + side**2 * (wanted[who] - self.start[edge]).conj()
         allowed[who] = np.where(self.crossed(z[who], mirrored), z[who], mirrored)
         return allowed
+
+
+def enclosed_area(rings: Sequence[Points]) -> float:
+    """The m² inside an odd number of closed rings, so that a ring within another is a hole."""
+    if not rings:
+        return 0.0
+    lines, first = Area.joined(rings, range(len(rings))), np.array([ring[0] for ring in rings])
+    rays = lines.hits(first, lines.start.real.max() + 1 + 1j * first.imag)
+    depth = np.bincount(rays.segment, lines.ring[rays.edge] != rays.segment, len(rings))
+    return float(np.abs([signed_area(ring) for ring in rings]) @ (1 - 2 * (depth % 2)))

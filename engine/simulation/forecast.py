@@ -20,7 +20,7 @@ from ..hmm.model.model import Model
 from ..hmm.states.apply import apply
 from ..tracks.fixes import Fixes
 from ..tracks.grid import Tracks
-from .area import Area, signed_area
+from .area import enclosed_area
 from .calibrated.hindcasts import Question, hindcasts
 from .calibrated.present import simulate_calibrated
 from .calibrated.record import Record, records
@@ -121,14 +121,7 @@ class Forecast:
 
 def _area(band: Band, level: float, rings: list[Points]) -> float:
     """The km² of a level's cells; or of its polygons, where cells are too coarse to match them."""
-    drawn = 0.0
-    if rings:
-        # Each ring is taken as a polygon of its own, and those around a ring are counted.
-        each = Area.of([[ring] for ring in rings])
-        for number, ring in enumerate(rings):
-            ray = each.hits(ring[:1], ring[:1] + band.grid.cell * band.grid.columns)
-            depth = np.count_nonzero(each.part[ray.edge] != number)
-            drawn += abs(signed_area(ring)) * (-1) ** depth / 1e6
+    drawn = enclosed_area(rings) / 1e6
     cells = band.area(level)
     return cells if abs(drawn - cells) <= SAME_AREA * cells else drawn
 

@@ -4,7 +4,6 @@ import geopandas
 import numpy as np
 import pytest
 from grouphmm import api
-from grouphmm.frames.checking import check_forecast
 from layers import TEMPORARY, Log, numbers, points, refusal, run, saved_as, values
 from osgeo import gdal
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsRasterLayer, QgsVectorLayer
@@ -50,7 +49,7 @@ def test_a_forecast_states_the_record_that_the_check_finds(inputs, tmp_path):
 def test_the_api_checks_from_as_many_dates_as_are_asked():
     herd = api.simulate("A", animals=4, fixes=60, progress=False)
     with pytest.warns(api.DataWarning, match="The 9-day forecast is beyond what these data can"):
-        found = check_forecast(herd.model, api.tracks(herd.fixes), [0.25, 9], 4, progress=False)
+        found = api.check_forecast(herd.model, api.tracks(herd.fixes), [0.25, 9], 4, progress=False)
     assert found.table["origins"].tolist() == [4] * 4
     assert found.table["positions"].tolist() == [16] * 4
     assert found.verdict.split(":")[0] in found.report()._repr_html_()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from grouphmm.engine.simulation.area import Area
+from grouphmm.engine.simulation.area import Area, enclosed_area
 from grouphmm.engine.simulation.density import Grid, parts_of_cells
 from grouphmm.engine.simulation.detours import extra_metres, kept_inside
 from grouphmm.engine.simulation.kernels import normal
@@ -50,6 +50,11 @@ def test_a_path_is_led_round_bays_lakes_and_fences():
     path = kept_inside(AREA, np.insert(z, 5, [-200, 5000]))
     assert SHAPES[0].contains(LineString(xy(path)))
     assert np.isin(z, path).all()
+
+
+def test_rings_within_rings_are_holes():
+    rings = [ring for part in PARTS for ring in part]
+    assert enclosed_area(rings) == pytest.approx(sum(shape.context.area for shape in SHAPES))
 
 
 def test_the_way_round_a_fence_is_measured():
