@@ -28,7 +28,7 @@ from .markdown import as_markdown
 # The fit comes first, since others need its model.
 READERS = (
     *("fitgrouphmm", "computecentroid", "decodestates", "screenfixes", "findsubgroups"),
-    *("testattraction", "simulateforecast", "checkforecast", "reconstructtracks"),
+    *("testattraction", "simulateforecast", "checkforecast", "analyseherd"),
 )
 
 
@@ -61,6 +61,7 @@ def cancelling(folder: Path, fixes: int = 5_000_000, names: Sequence[str] = READ
         for name in names:
             files = {"OUTPUT": f"{name}.gpkg", "OUTPUT_DENSITY": "a.tif", "OUTPUT_REPORT": "a.html"}
             outputs = {output: str(folder / file) for output, file in files.items()}
+            outputs["OUTPUT_FOLDER"] = str(folder / "analysis")
             watch, parameters = Stopwatch(), {"MODEL": model, "OUTPUT_MODEL": model, **outputs}
             processing.run(f"grouphmm:{name}", {**tracks, **parameters}, feedback=watch)
             seconds, where = max(watch.waits)

@@ -7,16 +7,22 @@ import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 from ..engine.common.arrays import Floats
+from ..engine.jobs.reconstruct import FIXES as MOST_RECONSTRUCTED
 from . import peers, stages
+from .forecasts import forecast_speed
 from .markdown import table
+from .reconstruction import speed as reconstruction_speed
+from .subgroups import subgroups_speed
 
 SIZES = (5_000, 50_000, 500_000)
 LARGEST = 5_000_000
+HERDS = {"A": "Scenario A", "splitting": "One that splits"}
 SAME_LOGLIK = 0.01
 
 
@@ -117,7 +123,49 @@ def qgis(folder: Path) -> None:
     table(["Layers", "Bare copy, s", "Fit with report, s", "Decode, s", "Both over the copy"], rows)
 
 
-PARTS = {part.__name__: part for part in (each_stage, rival, centroid, scaling, forecast, qgis)}
+def analysis(folder: Path) -> None:
+    from .in_qgis import whole_analysis
+
+    rows = []
+    for (preset, name), fixes in product(HERDS.items(), SIZES[1:]):
+        copy, seconds, mb = apart(whole_analysis, folder, fixes, preset)
+        cells = f"{copy:.2f}", f"{seconds:.1f}", f"{seconds / copy:.1f}", f"{mb:,.0f}"
+        rows.append([name, f"{fixes:,}", *cells])
+    table(["Herd", "Fixes", "Bare copy, s", "Analyse herd, s", "Over the copy", "Peak MB"], rows)
+
+
+def cancel(folder: Path) -> None:
+    from .responsive import cancelling
+
+    print(apart(cancelling, folder, LARGEST))
+    print(apart(cancelling, folder, MOST_RECONSTRUCTED.most, ["reconstructtracks"]))
+
+
+def blas(folder: Path) -> None:
+    from .responsive import blas_threads
+
+    print(apart(blas_threads))
+
+
+def subgroups(folder: Path) -> None:
+    print(subgroups_speed())
+
+
+def reconstruction(folder: Path) -> None:
+    print(apart(reconstruction_speed))
+
+
+def default_forecast(folder: Path) -> None:
+    print(apart(forecast_speed))
+
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        *(each_stage, rival, centroid, scaling, subgroups, reconstruction),
+        *(forecast, default_forecast, qgis, analysis, blas, cancel),
+    )
+}
 
 
 def main() -> None:

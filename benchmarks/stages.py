@@ -98,7 +98,7 @@ def paper_forecast(days: float, motion: str) -> dict[str, float]:
     herd = simulate_herd(PRESETS["reindeer"])
     tracks = make_tracks(herd.fixes())
     settings = ForecastSettings(
-        (9.4, 50, days), motion=MotionSettings(motion, bearing=0, speed=0.5)
+        (9.4, 50, days), motion=MotionSettings(motion, bearing=0, speed=0.5), calibrate=False
     )
 
     def work() -> list[float]:

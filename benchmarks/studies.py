@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from ..engine.common.arrays import Floats, Points
+from ..engine.common.arrays import Floats
 from ..engine.common.progress import Runner
 from ..engine.hmm.fitting.fit import FitSettings, fit
 from ..engine.simulation.centroid_motion import MotionSettings
-from ..engine.simulation.density import Band
 from ..engine.simulation.forecast import ForecastSettings, forecast
 from ..engine.simulation.herd import PRESETS, simulate_herd
 from ..engine.tracks.grid import make_tracks
+from .extensions import extensions
+from .forecasts import forecast_seeds, forecasts
 from .herds import herds
 from .markdown import table
+from .reconstruction import hidden_days, recovery
 from .runs import (
     METHODS,
     Setting,
@@ -29,6 +32,8 @@ from .runs import (
     paper_run,
     repeat,
 )
+from .screening import screening
+from .subgroups import subgroups
 
 NAMES = {
     "step_mean1": "μ₁",
@@ -132,19 +137,12 @@ def figure4(runs: int, run: Runner) -> None:
         for days, z, band, new in zip(
             first.horizons, first.positions, first.bands, second.positions
         ):
-            inside = np.mean(density_at(band, new) >= band.threshold(95))
+            inside = np.mean(band.at(new) >= band.threshold(95))
             moved, spread = (z - herd.centroid[0]).imag.mean() / 1000, z.std() / 1000
             rows.append(
                 [label, f"{days:g}", f"{moved:.0f}", f"{spread:.1f}", f"{100 * inside:.1f}"]
             )
     table(["Model", "Days", "North, km", "Spread, km", "New positions in 95% contour, %"], rows)
-
-
-def density_at(band: Band, points: Points) -> Floats:
-    grid = band.grid
-    row = np.clip((grid.north - points.imag) // grid.cell, 0, grid.rows - 1)
-    column = np.clip((points.real - grid.west) // grid.cell, 0, grid.columns - 1)
-    return band.full()[row.astype(int), column.astype(int)]
 
 
 def latent(runs: int, run: Runner) -> None:
@@ -187,7 +185,22 @@ def attraction(runs: int, run: Runner) -> None:
     table(["Herd", "Animals", "Rejected, %", "Without the day shifts, %", "Mean effect"], rows)
 
 
-STUDIES = {study.__name__: study for study in (paper, centroid, figure4, latent, attraction, herds)}
+def _printed(*parts: Callable[[int, Runner], str]) -> Callable[[int, Runner], None]:
+    def study(runs: int, run: Runner) -> None:
+        for part in parts:
+            print(part(runs, run), flush=True)
+
+    return study
+
+
+STUDIES = {
+    "subgroups": _printed(lambda runs, run: subgroups(max(2, runs // 10), run)),
+    "forecasts": _printed(forecasts, forecast_seeds),
+    "screening": _printed(lambda runs, run: screening()),
+    "reconstruction": _printed(recovery, lambda runs, run: hidden_days(run=run)),
+    "extensions": _printed(extensions),
+    **{study.__name__: study for study in (paper, centroid, figure4, latent, attraction, herds)},
+}
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from ..ui.maps.fixes import animals
 from .provider import CHAIN, FOLDER, NAME, Provider, load_chain
 from .window import Window
 
-SAMPLE = FOLDER / "sample_herd.csv"
+SAMPLE = FOLDER / "simulated_herd.csv"
 
 
 def sample_layer() -> QgsVectorLayer:

@@ -3,24 +3,46 @@
 from __future__ import annotations
 
 from pathlib import Path
-from pkgutil import iter_modules
 from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .. import algorithms
-from ..algorithms.base import Algorithm
+from ..algorithms.analyse_herd import AnalyseHerd
+from ..algorithms.check_attraction import CheckAttraction
+from ..algorithms.check_forecast import CheckForecast
+from ..algorithms.compare_models import CompareModels
+from ..algorithms.compute_centroid import ComputeCentroid
+from ..algorithms.decode_states import DecodeStates
+from ..algorithms.find_subgroups import FindSubgroups
+from ..algorithms.fit_group_hmm import FitGroupHmm
+from ..algorithms.import_tracks import ImportTracks
 from ..algorithms.layers.versions import FORMAT_PAIR
+from ..algorithms.reconstruct_tracks import ReconstructTracks
+from ..algorithms.screen_fixes import ScreenFixes
+from ..algorithms.simulate_forecast import SimulateForecast
+from ..algorithms.simulate_herd import SimulateHerd
 from ..ui import manual
 
 NAME = "Group Movement HMM"
 FOLDER = Path(__file__).parent
 RASTER_EXTENSIONS = ("tif", "tiff")
 CHAIN = FOLDER / "chain.model3"
-for _module in iter_modules(algorithms.__path__):
-    __import__(f"{algorithms.__name__}.{_module.name}")
-ALGORITHMS = tuple(Algorithm.__subclasses__())
+ALGORITHMS = (
+    AnalyseHerd,
+    ImportTracks,
+    ScreenFixes,
+    FindSubgroups,
+    ComputeCentroid,
+    FitGroupHmm,
+    DecodeStates,
+    SimulateForecast,
+    CheckForecast,
+    ReconstructTracks,
+    CheckAttraction,
+    CompareModels,
+    SimulateHerd,
+)
 
 
 def load_chain() -> QgsProcessingModelAlgorithm:

@@ -1,4 +1,4 @@
-"""A map of some layers, with its legend and scale, as a PNG."""
+"""A project's map, with its legend and scale, as a PNG."""
 
 from __future__ import annotations
 
@@ -20,35 +20,39 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QFont
 
+WIDTH, HEIGHT, LEGEND = 165, 120, 68  # millimetres
 
-def save_picture(project: Any, views: list[tuple[list[Any], Any]], path: Path) -> None:
-    """Maps side by side. Each view is the layers, top first, and the layer to zoom to."""
+
+def save_picture(project: Any, path: Path) -> None:
+    """The layers that are switched on, in the view that the project opens with."""
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
-    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(120 * len(views) + 58, 124))
-    for index, (layers, focus) in enumerate(views):
-        view = _placed(layout, QgsLayoutItemMap(layout), 2 + 120 * index, 2)
-        view.setCrs(focus.crs())
-        view.attemptResize(QgsLayoutSize(118, 120))
-        view.setFrameEnabled(True)
-        view.setLayers(layers)
-        extent = focus.extent()
-        side = 1.12 * max(extent.width(), extent.height())
-        view.setExtent(QgsRectangle.fromCenterAndSize(extent.center(), side * 118 / 120, side))
-        scale = QgsLayoutItemScaleBar(layout)
-        scale.setLinkedMap(view)
-        scale.applyDefaultSize(QgsUnitTypes.DistanceUnit.DistanceKilometers)
-        scale.setStyle("Line Ticks Up")
-        scale.setNumberOfSegmentsLeft(0)
-        scale.setUnitsPerSegment(2 * scale.unitsPerSegment())
-        scale.setNumberOfSegments(1)
-        _placed(layout, scale, 4 + 120 * index, 109)
+    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(WIDTH + LEGEND, HEIGHT + 4))
+    view = _placed(layout, QgsLayoutItemMap(layout), 2, 2)
+    view.attemptResize(QgsLayoutSize(WIDTH, HEIGHT))
+    view.setFrameEnabled(True)
+    extent = project.viewSettings().defaultViewExtent()
+    size = max(extent.width() / WIDTH, extent.height() / HEIGHT)
+    view.setExtent(QgsRectangle.fromCenterAndSize(extent.center(), size * WIDTH, size * HEIGHT))
+    scale = QgsLayoutItemScaleBar(layout)
+    scale.setLinkedMap(view)
+    scale.applyDefaultSize(QgsUnitTypes.DistanceUnit.DistanceKilometers)
+    scale.setStyle("Line Ticks Up")
+    scale.setNumberOfSegmentsLeft(0)
+    scale.setUnitsPerSegment(2 * scale.unitsPerSegment())
+    scale.setNumberOfSegments(1)
+    _placed(layout, scale, 4, HEIGHT - 11)
     legend = QgsLayoutItemLegend(layout)
+    legend.setAutoUpdateModel(False)
+    legend.model().rootGroup().removeAllChildren()
+    for layer in project.layerTreeRoot().checkedLayers():
+        if not layer.temporalProperties().isActive():  # the replay shows only while it plays
+            legend.model().rootGroup().addLayer(layer)
     for part, size in ((QgsLegendStyle.Style.Subgroup, 9), (QgsLegendStyle.Style.SymbolLabel, 8)):
         legend.setStyleFont(part, QFont("DejaVu Sans", size))
     legend.setSymbolHeight(2.4)
     legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 1.2)
-    _placed(layout, legend, 120 * len(views) + 1, 0)
+    _placed(layout, legend, WIDTH + 3, 0)
     QgsLayoutExporter(layout).renderPageToImage(0, QSize(), 120).save(str(path))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.simulation.herd import HOUR, ORIGIN, PRESETS, START
 from ..engine.simulation.parties import Outing, simulate_parties
 
-PATH = Path(__file__).resolve().parents[1] / "plugin/sample_herd.csv"
+PATH = Path(__file__).resolve().parents[1] / "plugin/simulated_herd.csv"
 DAY = 24
 ANIMALS, FIXES, SEED = 10, 28 * DAY, 8
 PARTY = Outing((1, 4, 7), leaves=8 * DAY + 6, turns=12 * DAY)

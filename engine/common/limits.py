@@ -24,18 +24,28 @@ class Limit:
             )
 
 
+_DAYS, _REPLICATES = "“Days ahead” (HORIZONS)", "“Replicates” (REPLICATES)"
+
 FIXES = Limit(5_000_000, "fixes", "Use a shorter period or fewer animals.")
 ANIMALS = Limit(
     1_000, "animals", "Check that the ID field names animals and not fixes, or use fewer animals."
 )
-SLOTS = Limit(20_000_000, "time slots", "Choose a longer INTERVAL, or a shorter period.")
+SLOTS = Limit(
+    20_000_000,
+    "times on its grid",
+    "Choose a longer “Time between fixes” (INTERVAL), or a shorter period.",
+)
 SIMULATED_STEPS = Limit(
-    2_000_000_000, "steps to simulate", "Choose shorter HORIZONS or fewer REPLICATES."
+    2_000_000_000, "steps to simulate", f"Choose fewer {_DAYS} or {_REPLICATES}."
 )
-POSITIONS = Limit(5_000_000, "positions to keep", "Choose fewer HORIZONS or fewer REPLICATES.")
+POSITIONS = Limit(
+    5_000_000, "positions to keep", f"List fewer {_DAYS}, or choose fewer {_REPLICATES}."
+)
 PATH_VERTICES = Limit(
-    50_000_000, "path vertices", "Skip the paths, or choose shorter HORIZONS or fewer REPLICATES."
+    50_000_000, "path vertices", f"Skip the paths, or choose fewer {_DAYS} or {_REPLICATES}."
 )
-HORIZONS = Limit(50, "horizons", "List fewer HORIZONS.")
-CELLS = Limit(25_000_000, "cells a band", "Choose a larger CELL_SIZE, or leave it unset.")
+HORIZONS = Limit(50, "horizons", f"List fewer {_DAYS}.")
+CELLS = Limit(
+    25_000_000, "cells a band", "Choose a larger “Cell size” (CELL_SIZE), or leave it unset."
+)
 MODEL_BYTES = Limit(10_000_000, "bytes", "Choose a model file saved by Fit group HMM.")

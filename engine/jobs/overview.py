@@ -18,7 +18,7 @@ from ..tracks.grid import Tracks
 if TYPE_CHECKING:
     from .analyse import Steps
 
-TAIL, FEWEST_TAIL_STEPS = 2 * DAY, 6
+TAIL, FEWEST_TAIL_STEPS = 3 * DAY, 6
 MOST_TAIL_STEPS = 500
 CROWD = 0.05  # of the view's width: animals this close share a label
 NAMES_IN_LINE, MOST_NAMES = 3, 9
@@ -128,7 +128,7 @@ def overview(steps: Steps) -> Overview:
 
 
 def _note(metres: float, date: str) -> str:
-    return f"{rough_distance(metres) + ' away' if np.isfinite(metres) else 'Away'} since {date}"
+    return f"Away since {date}" + (f", now {rough_distance(metres)}" if np.isfinite(metres) else "")
 
 
 def _region(band: Band) -> Points:

@@ -102,7 +102,7 @@ def test_a_moved_folder_opens_with_its_styles_and_times(sample, tmp_path):
         "Last positions",
         "Away now (1)",
         "Replay (in the Temporal Controller)",
-        "The last 2 days",
+        "The last 3 days",
         "After 1 day (2020-06-29 23:00 UTC)",
     ]
     assert isinstance([own for own in layers.values() if own.isSpatial()][-1], QgsRasterLayer)

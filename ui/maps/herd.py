@@ -7,7 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsFillSymbol, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.core import (
+    QgsFillSymbol,
+    QgsPalLayerSettings,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.common import words
@@ -112,6 +118,10 @@ def _tails(layer: QgsVectorLayer) -> None:
     grey, red = line(colours.TAIL, 0.22), line(colours.ALARM, 0.4)
     grey.setOpacity(0.7)
     rules(layer, [(f"NOT {AWAY}", grey, "Path"), (AWAY, red, "Path of one that is away")])
+    keep_clear = QgsPalLayerSettings()  # no labels of its own, and others avoid it
+    keep_clear.drawLabels = False
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(keep_clear))
+    layer.setLabelsEnabled(True)
 
 
 def _states(layer: QgsVectorLayer, legend: Any) -> None:

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from qgis.core import (
-    QgsPalLayerSettings,
     QgsSingleSymbolRenderer,
-    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
 
 from .. import colours, standings
-from .symbols import categories, marker
+from .symbols import categories, label, marker
 
 STILL, SILENT = (standings.COLOURS[f"collar {how}"] for how in ("not moving", "silent"))
 
@@ -38,10 +35,4 @@ def collars(layer: QgsVectorLayer) -> None:
         ("ok", marker(colours.DENSITY[3], 2.2, "white"), "Working"),
     ]
     categories(layer, "condition", looks)
-    text, labels = QgsTextFormat(), QgsPalLayerSettings()
-    text.buffer().setEnabled(True)
-    labels.fieldName, labels.isExpression = """if("condition" = 'ok', NULL, "id")""", True
-    labels.dist = 2.5
-    labels.setFormat(text)
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
+    label(layer, """if("condition" = 'ok', NULL, "id")""", colours.INK, 2.5)

@@ -6,19 +6,14 @@ from typing import Any
 
 from qgis.core import (
     QgsFillSymbol,
-    QgsPalLayerSettings,
     QgsProperty,
     QgsSymbolLayer,
-    QgsTextBufferSettings,
-    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
 
 from .. import colours, standings
 from .animation import animate
-from .symbols import categories, column, line, marker
+from .symbols import categories, column, label, line, marker
 
 FILL, STROKE = (
     QgsSymbolLayer.Property.PropertyFillColor,
@@ -54,16 +49,7 @@ def last_positions(layer: QgsVectorLayer) -> None:
         looks[text].symbolLayer(0).setStrokeWidth(0.4)
     _by_number(looks["in a subgroup"], "subgroup", FILL)
     _by_standing(layer, "standing", looks)
-    halo, style, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
-    halo.setEnabled(True)
-    halo.setSize(0.8)
-    style.setBuffer(halo)
-    style.setSize(9)
-    style.setColor(QColor(colours.INK))
-    labels.setFormat(style)
-    labels.fieldName, labels.dist = "id", 1.8
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
+    label(layer, '"id"', colours.INK, 1.8)
 
 
 def outlines(layer: QgsVectorLayer, interval: float) -> None:
