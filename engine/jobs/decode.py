@@ -41,13 +41,14 @@ def run_job(
     model: Model, tracks: Tracks, layer: Fixes | None = None, run: Runner = SILENT
 ) -> DecodeOutcome:
     """Find the state behind each step. `layer` is the user's own centroid."""
-    analysis = apply(model, tracks, layer, run.part(0, 0.7))
-    return outcome_of(decode(analysis, run.part(0.7, 0.9)), run.part(0.9, 1))
+    analysis = apply(model, tracks, layer, run.part(0, 0.6))
+    return outcome_of(decode(analysis, run.part(0.6, 0.8)), run.part(0.8, 1))
 
 
 def outcome_of(decoded: Decoded, run: Runner = SILENT) -> DecodeOutcome:
     """What to tell and hand over of states that are already decoded."""
-    model, summary = decoded.analysis.model, account(decoded.analysis, run)
+    decoded.check(run.part(0, 0.5))
+    model, summary = decoded.analysis.model, account(decoded.analysis, run.part(0.5, 1))
     tables = {name: partial(make, decoded) for name, make in TABLES.items()}
     legend = Legend(behaviours(model), model.kinds, model.interval)
     notes = state_sentences(model)

@@ -59,7 +59,8 @@ class FitOutcome(Outcome):
         """Decode the fit, and test the attraction if the model has any."""
         analysis, model, attraction = self.analysis, self.analysis.model, None
         gain = self.delta_aic(run.part(0, 0.3))
-        decoded = decode(analysis, run.part(0.3, 0.5))
+        decoded = decode(analysis, run.part(0.3, 0.4))
+        decoded.check(run.part(0.4, 0.5))
         if aims_at(model.kinds, "centroid"):
             # One animal that follows a centroid layer has nobody to be tested against.
             with suppress(InputError):

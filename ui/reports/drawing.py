@@ -10,14 +10,26 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-WIDTH, DPI = 8.4, 130  # inches
+WIDTH, RIGHT, DPI = 8.4, 0.2, 130  # inches
 GREY = "#c3cad1"
 ABOVE = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}  # a legend, clear of the data
 
 
-def panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
-    """A figure of the page's width and `height` inches, with its (rows, columns) axes."""
-    figure = Figure(figsize=(WIDTH, height), dpi=DPI, tight_layout=True)
+def panels(
+    rows: int, columns: int, height: float, margins: tuple[float, float, float] | None = None
+) -> tuple[Figure, Any]:
+    """A figure of the page's width and `height` inches, with its (rows, columns) axes.
+
+    `margins` are the inches left of, below and above each panel. Without them the figure is laid
+    out to fit its labels, which takes about as long as drawing it.
+    """
+    tight = True if margins is None else None  # matplotlib 3.6 takes False for True
+    figure = Figure(figsize=(WIDTH, height), dpi=DPI, tight_layout=tight)
+    if margins is not None:
+        left, below, above = margins
+        wide, high = (WIDTH - RIGHT) / columns - left, height / rows - below - above
+        edges = (left / WIDTH, below / height, 1 - RIGHT / WIDTH, 1 - above / height)
+        figure.subplots_adjust(*edges, left / wide, (below + above) / high)
     axes = figure.subplots(rows, columns, squeeze=False)
     for panel in axes.flat:
         panel.spines["top"].set_visible(False)

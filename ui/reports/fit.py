@@ -30,6 +30,7 @@ def page(outcome: FitOutcome, run: Runner = SILENT) -> str:
         run(0.8)
         effects.append((covariate.name, figures.covariate_effect(model, covariate, rows)))
     p_values = [p for animal in animals for p in animal["p_values"]]
+    run(0.9)
     return render(
         "fit.html",
         outcome,

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from scipy.special import ndtr, ndtri
 
 from ...engine.common import words
-from ...engine.common.arrays import Floats, spans
+from ...engine.common.arrays import Array, Floats, spans
 from ...engine.common.table import Table
 from ...engine.hmm.model.covariates import DAILY, DISTANCE, Covariate, average_design, daily_cycle
 from ...engine.hmm.model.describe import behaviours
@@ -24,26 +24,31 @@ from ..colours import INK, state_colours
 from .drawing import ABOVE, GREY, drawable, label_axes, panels, png
 
 MOST_ANIMALS = 60
-HISTOGRAM_STEPS = 50_000  # of more, a sample is drawn
+MOST_STEPS = 50_000  # of more, a sample is drawn
 TIMELINE_COLUMNS = 900
 DASHES = {"-": "o", "--": "s", ":": "^"}  # each with the marker that stands for it
+
+
+def _sample(values: Array) -> Array:
+    """At most MOST_STEPS of the values, in order. A fixed stride could fall in step with the day."""
+    if len(values) <= MOST_STEPS:
+        return values
+    return values[np.sort(np.random.default_rng(1).choice(len(values), MOST_STEPS, False))]
 
 
 def densities(decoded: Decoded) -> str:
     """Each state's fitted densities, over histograms weighted by the state's probability."""
     model, seen = decoded.analysis.model, decoded.analysis.observations
-    rows = np.flatnonzero(seen.step > 0)
-    if len(rows) > HISTOGRAM_STEPS:
-        rows = np.sort(np.random.default_rng(model.seed).choice(rows, HISTOGRAM_STEPS, False))
+    rows = _sample(np.flatnonzero(seen.step > 0))
     seen, p = seen.subset(rows), model.parameters
-    figure, axes = panels(2, len(model.kinds), 5)
+    figure, axes = panels(2, len(model.kinds), 5.4, (0.8, 0.48, 0.42))
     looks = zip(model.kinds, behaviours(model), state_colours(model.kinds))
     for state, (kind, name, colour) in enumerate(looks):
         weights = decoded.probabilities[state, rows]
         log_mean, kappa = p.at(state, model.layout.on_states(seen.design))
         steps = seen.step * p.mean[state] / np.exp(log_mean)
         _over_histogram(axes[0, state], steps, weights, *_step_curve(model, state), colour)
-        title = fill(name, 80 // len(model.kinds))
+        title = fill(name, 84 // len(model.kinds), max_lines=2, placeholder="…")
         label_axes(axes[0, state], "Step length (m)", "" if state else "Density", title)
         expected = kind.expected(seen.previous, seen.toward(kind), p.extra[state])
         miss = np.degrees(np.angle(seen.heading * expected.conj()))
@@ -100,16 +105,19 @@ def timeline(decoded: Decoded) -> str:
     image = np.full((len(animals), slots.max() // width + 1), np.nan)
     for line, own in enumerate(animals):
         image[line, slots[own] // width] = decoded.states[rows[own]]
-    figure, ((panel,),) = panels(1, 1, 1.1 + 0.2 * len(animals))
+    ids = [tracks.fixes.full_name(tracks.animal[rows[own.start]]) for own in animals]
+    ids = [drawable(name, f"No. {number}") for number, name in enumerate(ids, 1)]
+    margins = (0.3 + 0.085 * max(map(len, ids)), 0.45, 0.2 + 0.2 * -(-len(kinds) // 2))
+    figure, ((panel,),) = panels(1, 1, sum(margins[1:]) + 0.2 * len(animals), margins)
     ends = seconds.min() + np.array([0, image.shape[1] * width * tracks.interval])
     extent = (*date2num(Table.times(ends)), len(animals) - 0.5, -0.5)
     palette = ListedColormap(state_colours(kinds))
     limits = {"vmin": -0.5, "vmax": len(kinds) - 0.5}
     panel.imshow(image, palette, aspect="auto", interpolation="nearest", extent=extent, **limits)
     panel.hlines(np.arange(len(animals) + 1) - 0.5, *extent[:2], color="white", linewidth=3)
-    ids = [tracks.fixes.full_name(tracks.animal[rows[own.start]]) for own in animals]
     panel.set_yticks(range(len(ids)))
-    panel.set_yticklabels([drawable(name, f"No. {n}") for n, name in enumerate(ids, 1)])
+    panel.set_yticklabels(ids)
+    panel.tick_params(axis="y", left=False)
     panel.xaxis.set_major_locator(locator := AutoDateLocator())
     panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     panel.xaxis.get_offset_text().set_fontsize(8)
@@ -120,11 +128,12 @@ def timeline(decoded: Decoded) -> str:
 
 def residuals(decoded: Decoded) -> str:
     """QQ and autocorrelation plots of both series."""
-    figure, axes = panels(2, 2, 5.4)
+    figure, axes = panels(2, 2, 5.4, (0.85, 0.48, 0.28))
     for (qq, lagged), series, name in zip(
         axes.T, decoded.residuals, ("Step lengths", "Directions")
     ):
-        ordered = np.sort(series[np.isfinite(series)])
+        known = series[np.isfinite(series)]
+        ordered = np.sort(_sample(known))
         # Evenly along the normal axis, so that the tails keep all their points.
         shown = np.unique((ndtr(np.linspace(-6, 6, 1201)) * len(ordered)).astype(int))
         shown = shown[shown < len(ordered)]
@@ -138,9 +147,11 @@ def residuals(decoded: Decoded) -> str:
         )
         label_axes(qq, "Normal quantile", "Pseudo-residual", name)
         correlation = autocorrelation(series)
-        band = 1.96 / np.sqrt(max(len(ordered), 1))
+        band = 1.96 / np.sqrt(max(len(known), 1))
         lagged.axhspan(-band, band, color=GREY, alpha=0.6, linewidth=0)
         lagged.vlines(np.arange(len(correlation)) + 1, 0, correlation, color=INK, linewidth=2)
+        for panel in (qq, lagged):
+            panel.locator_params(nbins=5)
         label_axes(lagged, "Lag (steps)", "Autocorrelation")
     return png(figure)
 

@@ -117,8 +117,8 @@ def _memory(findings: Findings) -> list[str]:
         found += sizes[sizes > max(noise, 0.1)].tolist()
     if not found:
         return []
-    covariates = findings.decoded.analysis.model.covariates
-    tried = any(covariate.source == DAILY for covariate in covariates)
+    model = findings.decoded.analysis.model
+    tried = len(model.kinds) == 1 or any(c.source == DAILY for c in model.covariates)
     remedy = "Another state" if tried else "The daily cycle as a covariate, or another state,"
     return [
         f"The residuals are autocorrelated (up to {max(found):.2f}), so the steps have a rhythm "

@@ -92,9 +92,14 @@ def estimate(
 
 
 def search(
-    observations: Observations, layout: Layout, starts: int | None, seed: int, run: Runner
+    observations: Observations,
+    layout: Layout,
+    starts: int | None,
+    seed: int,
+    run: Runner,
+    gain: float = FINAL_GAIN,
 ) -> Summit:
-    """Climb from many starts, on a subsample if there are many rows."""
+    """Climb from many starts, on a subsample if there are many rows; then on all, to `gain`."""
     run, box = steady(run), layout.bounds(typical_step(observations))
     large = _is_large(observations)
     # The likelihood that is screened may go to other processes, and a callback cannot.
@@ -107,7 +112,9 @@ def search(
     winner, top, curvature = found[0], found[0], None
     if large:
         sizes = [int(np.isfinite(rows.step).sum()) for rows in (sample, observations)]
-        winner, top, curvature = _scale_up(screen, likelihood, found, box, sizes, run.part(0.5, 1))
+        winner, top, curvature = _scale_up(
+            screen, likelihood, found, box, sizes, gain, run.part(0.5, 1)
+        )
     reached = sum(abs(optimum.loglik - winner.loglik) < SAME_OPTIMUM for optimum in found)
     return Summit(likelihood, box, top, curvature, len(thetas), reached)
 
@@ -174,6 +181,7 @@ def _scale_up(
     found: list[Evaluation],
     box: Floats,
     sizes: list[int],
+    gain: float,
     run: Runner,
 ) -> tuple[Evaluation, Evaluation, Floats]:
     """Carry the subsample's leading optima to all rows, each with its curvature."""
@@ -192,7 +200,7 @@ def _scale_up(
         start = screen(np.clip(_in_order(rival.theta, layout), *inner))
         curvature = positive(observed_information(screen, start, part.part(0, 0.1)), 0.1)
         curvature *= sizes[1] / sizes[0]
-        top = climb(likelihood, start.theta, box, FINAL_GAIN, part.part(0.1, 1), curvature)
+        top = climb(likelihood, start.theta, box, gain, part.part(0.1, 1), curvature)
         results.append((top, rival, curvature))
     top, rival, curvature = max(results, key=lambda result: _merit(result[0], layout, box))
     return rival, top, curvature

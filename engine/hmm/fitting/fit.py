@@ -37,6 +37,8 @@ from .settings import FitSettings, check_settings
 __all__ = ["FitSettings", "delta_aic", "fit"]
 
 STEPS_PER_STATE = 5
+MANY_STEPS = 100_000  # with more, the plain model gets half the starts
+PLAIN_GAIN = 1e-3  # only its log-likelihood is wanted, and that to a decimal or two
 
 
 def fit(
@@ -53,10 +55,10 @@ def fit(
     )
     if aims_at(kinds, "centroid") or settings.distance_covariate:
         require_centroid(tracks, centroid)
-    covariates, on_states = _covariates(tracks, centroid, settings)
-    run(0.2 * middle)
-    design, warnings = make_design(covariates, tracks, centroid, on_states)
-    run(0.2 * middle)
+    part = run.part(0.2 * middle, middle)
+    covariates, on_states = _covariates(tracks, centroid, settings, part)
+    design, warnings = make_design(covariates, tracks, centroid, on_states, part)
+    part()
     observations = observe(tracks, centroid, settings.site, design)
     if (observations.step > 0).sum() < STEPS_PER_STATE * len(kinds):
         raise InputError(
@@ -66,8 +68,9 @@ def fit(
     names, terms = term_names([*covariates, *on_states]), len(term_names(covariates))
     zeros = bool((observations.step == 0).any())
     layout = Layout(kinds, zeros, terms, len(names) - terms, settings.families)
+    part()
     scaled, change = standardised(observations, layout, names)
-    part, rest = run.part(0.2 * middle, middle), run.part(middle, 1)
+    rest = run.part(middle, 1)
     shared = estimate(scaled, layout, settings.starts, settings.seed, part)
     found, animals = shared, None
     if settings.random_effects:
@@ -103,22 +106,24 @@ def fit(
     )
     model = on_own_scale(model, change)
     if animals is not None:
-        observations = replace(observations, design=model.design(tracks, centroid)[0])
+        observations = replace(
+            observations, design=model.design(tracks, centroid, run.part(1, 1))[0]
+        )
     if not (latent and record.converged):
         warnings += record.notes
     return Analysis(model, tracks, centroid, observations, tuple(warnings))
 
 
 def _covariates(
-    tracks: Tracks, centroid: Centroid, settings: FitSettings
+    tracks: Tracks, centroid: Centroid, settings: FitSettings, run: Runner
 ) -> tuple[tuple[Covariate, ...], tuple[Covariate, ...]]:
     """The covariates on switching, and those on the states."""
     fields = settings.switching_fields(tracks.fixes)
     return (
         choose_covariates(
-            tracks, centroid, fields, settings.daily_cycle, settings.distance_covariate
+            tracks, centroid, fields, settings.daily_cycle, settings.distance_covariate, run
         ),
-        choose_covariates(tracks, centroid, settings.state_covariates),
+        choose_covariates(tracks, centroid, settings.state_covariates, run=run),
     )
 
 
@@ -158,9 +163,9 @@ def delta_aic(analysis: Analysis, run: Runner = SILENT) -> float | None:
     layout = replace(model.layout, kinds=kinds, random=False)
     names = term_names([*model.covariates, *model.state_covariates])
     scaled, _ = standardised(analysis.observations, layout, names)
-    starts = max(model.record.starts, 4)
+    starts = max(model.record.starts // (2 if model.record.data[0] > MANY_STEPS else 1), 4)
     if model.animals is None:
-        top = search(scaled, layout, starts, model.seed, run).top
+        top = search(scaled, layout, starts, model.seed, run, PLAIN_GAIN).top
     else:
         shared = estimate(scaled, layout, starts, model.seed, run.part(0, 0.1))
         top = with_random_effects(shared, scaled, analysis.tracks, run.part(0.1, 1))[0].best

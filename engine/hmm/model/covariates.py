@@ -11,6 +11,7 @@ import numpy as np
 from ...common import words
 from ...common.arrays import Array, Bools, Floats, spans, take
 from ...common.errors import InputError
+from ...common.progress import SILENT, Runner
 from ...group.centroid import Centroid
 from ...tracks.fixes import encode
 from ...tracks.grid import Tracks
@@ -67,11 +68,14 @@ def choose_covariates(
     fields: Sequence[str],
     daily: bool = False,
     distance: bool = False,
+    run: Runner = SILENT,
 ) -> tuple[Covariate, ...]:
     """The covariates of a fit: the clock, some of the fields that were read, and the distance."""
     chosen = [Covariate(DAILY, "daily cycle")] * daily
     for name in dict.fromkeys(fields):
+        run()
         used = _field(name, tracks)
+        run()
         levels = _texts(used)[1] if _numbers(used) is None else []
         if len(levels) > MOST_LEVELS:
             raise InputError(
@@ -81,7 +85,7 @@ def choose_covariates(
             )
         chosen.append(Covariate(FIELD, name, tuple(levels)))
     chosen += [Covariate(DISTANCE, "centroid_distance")] * distance
-    return tuple(_described(covariate, tracks, centroid) for covariate in chosen)
+    return tuple(_described(covariate, tracks, centroid, run) for covariate in chosen)
 
 
 def _field(name: str, tracks: Tracks) -> Array:
@@ -117,8 +121,8 @@ def _numbers(values: Array) -> Floats | None:
         return None
 
 
-def _described(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Covariate:
-    values = _values(covariate, tracks, centroid)
+def _described(covariate: Covariate, tracks: Tracks, centroid: Centroid, run: Runner) -> Covariate:
+    values = _values(covariate, tracks, centroid, run)
     values = values[:, np.isfinite(values[0]) & (tracks.source >= 0)]
     if not values.size or (np.ptp(values, axis=1) <= 1e-9 * np.abs(values).max()).any():
         cause = "has no values" if not values.size else "never changes"
@@ -132,14 +136,16 @@ def _described(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Cova
     return replace(covariate, mean=mean, low=low, high=high)
 
 
-def _values(covariate: Covariate, tracks: Tracks, centroid: Centroid) -> Floats:
+def _values(covariate: Covariate, tracks: Tracks, centroid: Centroid, run: Runner) -> Floats:
     """(terms, N), NaN where missing."""
+    run()
     if covariate.source == DAILY:
         return daily_cycle(tracks.slot_time(tracks.herd, tracks.slot))
     if covariate.source == DISTANCE:
         return np.abs(tracks.z - centroid.seen)[None]
     present = tracks.source >= 0
     raw = _field(covariate.name, tracks)
+    run()
     values = np.full((len(covariate.terms), len(present)), np.nan)
     if covariate.levels:
         codes, texts = _texts(raw)
@@ -162,6 +168,7 @@ def make_design(
     tracks: Tracks,
     centroid: Centroid,
     on_states: Sequence[Covariate] = (),
+    run: Runner = SILENT,
 ) -> tuple[Floats | None, list[str]]:
     """(C + S, N) on the covariates' own scale, and warnings of missing and extreme values.
 
@@ -171,7 +178,7 @@ def make_design(
         return None, []
     rows, warnings = [np.ones((1, len(tracks.slot)))], []
     for number, covariate in enumerate([*covariates, *on_states]):
-        values = _values(covariate, tracks, centroid)
+        values = _values(covariate, tracks, centroid, run)
         missing = np.isnan(values[0])
         if count := int((missing & (tracks.source >= 0)).sum()):
             warnings.append(

@@ -9,6 +9,7 @@ import numpy as np
 from ...common import words
 from ...common.arrays import NOWHERE, Floats
 from ...common.errors import InputError
+from ...common.progress import SILENT, Runner
 from ...group.centroid import Centroid, CentroidSettings
 from ...tracks.grid import Tracks
 from ...tracks.projection import LONLAT, Plane
@@ -100,9 +101,13 @@ class Model:
         """The names of the terms that act on the states."""
         return term_names(self.state_covariates)[1:]
 
-    def design(self, tracks: Tracks, centroid: Centroid) -> tuple[Floats | None, list[str]]:
+    def design(
+        self, tracks: Tracks, centroid: Centroid, run: Runner = SILENT
+    ) -> tuple[Floats | None, list[str]]:
         """The design of some tracks, with the rows that `Layout` describes, and warnings."""
-        design, warnings = make_design(self.covariates, tracks, centroid, self.state_covariates)
+        design, warnings = make_design(
+            self.covariates, tracks, centroid, self.state_covariates, run
+        )
         if self.animals is None:
             return design, warnings
         effects, new = self.animals.of(tracks.fixes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -23,11 +23,19 @@ class Decoded:
     states: Ints  # Viterbi, from 0
     probabilities: Floats  # (K, N), given the whole burst
     predicted: Floats  # (K, N), given the rows before
+    _residuals: list[Floats] = field(default_factory=list, init=False)
 
-    @cached_property
-    def residuals(self) -> tuple[Floats, Floats]:
+    def check(self, run: Runner = SILENT) -> None:
+        """Compute the residuals now, where that can be cancelled."""
+        if not self._residuals:
+            model, seen = self.analysis.model, self.analysis.observations
+            self._residuals.extend(pseudo_residuals(model, seen, self.predicted, run))
+
+    @property
+    def residuals(self) -> list[Floats]:
         """The step and angle pseudo-residuals."""
-        return pseudo_residuals(self.analysis.model, self.analysis.observations, self.predicted)
+        self.check()
+        return self._residuals
 
     @cached_property
     def rows(self) -> Ints:
@@ -56,13 +64,12 @@ class Decoded:
 def decode(analysis: Analysis, run: Runner = SILENT) -> Decoded:
     """The most likely states, and their probabilities."""
     parameters = analysis.model.parameters
-    likelihood = Likelihood(analysis.observations, analysis.model.layout)
+    likelihood = Likelihood(analysis.observations, analysis.model.layout, run=run.part(0, 0))
     blocks, density = likelihood.blocks, likelihood.log_density(parameters)
     gamma = likelihood.transitions(parameters)
-    run(0.3)
-    states = scan.viterbi(blocks, density, gamma, parameters.initial)
-    run(0.7)
-    filtered = scan.forward(blocks, density, gamma, parameters.initial)
+    states = scan.viterbi(blocks, density, gamma, parameters.initial, run.part(0.3, 0.7))
+    filtered = scan.forward(blocks, density, gamma, parameters.initial, run.part(0.7, 0.9))
     predicted = scan.forecast(blocks, filtered, gamma, parameters.initial)
+    run(0.9)
     smoothed = np.minimum(scan.backward(filtered, gamma)[0], 1)
     return Decoded(analysis, states, blocks.gather(smoothed), blocks.gather(predicted))
