@@ -30,7 +30,7 @@ DASHES = {"-": "o", "--": "s", ":": "^"}  # each with the marker that stands for
 
 
 def _sample(values: Array) -> Array:
-    """At most MOST_STEPS of the values, in order. A fixed stride could fall in step with the day."""
+    """At most MOST_STEPS of the values, in order. A stride could fall in step with the day."""
     if len(values) <= MOST_STEPS:
         return values
     return values[np.sort(np.random.default_rng(1).choice(len(values), MOST_STEPS, False))]

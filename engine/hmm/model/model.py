@@ -108,9 +108,10 @@ class Model:
         design, warnings = make_design(
             self.covariates, tracks, centroid, self.state_covariates, run
         )
-        if self.animals is None:
+        if not self.layout.random:
             return design, warnings
-        effects, new = self.animals.of(tracks.fixes)
+        typical = np.zeros((len(self.kinds), len(tracks.fixes.names)))
+        effects, new = (typical, []) if self.animals is None else self.animals.of(tracks.fixes)
         terms = np.ones((1, len(tracks.animal))) if design is None else design
         return np.concatenate([terms, effects[:, tracks.animal]]), warnings + new
 

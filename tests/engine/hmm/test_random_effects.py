@@ -14,6 +14,7 @@ from grouphmm.engine.hmm.model.intervals import estimates_table
 from grouphmm.engine.hmm.model.kinds import kinds_named
 from grouphmm.engine.hmm.model.likelihood import Likelihood
 from grouphmm.engine.hmm.model.marginal import Marginal
+from grouphmm.engine.hmm.model.model_file import load_model
 from grouphmm.engine.hmm.model.own_switching import animals_table
 from grouphmm.engine.hmm.model.parameters import Layout
 from grouphmm.engine.hmm.states.apply import apply
@@ -23,7 +24,7 @@ from grouphmm.engine.simulation.forecast import ForecastSettings, forecast
 from grouphmm.engine.simulation.herd import PRESETS, preset_of, simulate_herd
 from scipy import stats
 from scipy.special import expit
-from support import fixes_of, herd, tracks_of
+from support import ROOT, fixes_of, herd, tracks_of
 from test_likelihood import awkward_observations, density_by_hand, random_theta
 
 RANDOM = FitSettings(starts=2, random_effects=True)
@@ -139,6 +140,14 @@ def test_an_adventurous_animal_strays_further_in_forecasts():
     distance = np.median(np.abs(result.positions[0] - herd().centroid[-1]), axis=0)
     assert distance[0] > 3 * distance[2:].max()
     assert distance[1] < distance[2:].min()
+
+
+def test_a_true_model_with_a_spread_and_covariates_forecasts_typical_animals():
+    truth = simulate_herd(preset_of(load_model(ROOT / "tests/data/model_v2.json")), 2, 2).model
+    tracks = tracks_of(herd().z, covariates={"sex": ["f"] * 960})
+    result = forecast(truth, tracks, ForecastSettings([1], 2, calibrate=False))
+    assert result.analysis.observations.design[-2:].tolist() == [[0] * 960] * 2
+    assert np.isfinite(result.positions).all()
 
 
 @pytest.mark.parametrize(
