@@ -14,11 +14,10 @@ from ..common.arrays import NOWHERE, Floats, Ints, Points, nearest, take
 from ..common.choices import METHODS
 from ..common.errors import InputError
 from ..common.progress import SILENT, Runner
-from ..common.table import Table
 from ..tracks.fixes import Fixes, Status, make_fixes
 from ..tracks.grid import Tracks
 from .geometric_median import geometric_median
-from .parties import Parties, find_parties, medians
+from .parties import Parties, find_parties
 from .robust_mean import robust_mean, values_per_set
 
 LAYER = "layer"
@@ -256,23 +255,3 @@ def require_centroid(tracks: Tracks, centroid: Centroid) -> None:
         "(TRAJ_ID_FIELD) that tells the animals apart, give an “Own centroid layer” (CENTROID), "
         "or fit states that need no centroid."
     )
-
-
-def centroid_table(tracks: Tracks, centroid: Centroid) -> Table:
-    """The centroid's points. `spread` is the animals' median distance from it, in metres."""
-    parties = centroid.parties
-    moments = tracks.moments if parties is None else parties.moments
-    points = centroid.path if parties is None else parties.centres
-    herd = tracks.herd[moments.rows[moments.first]]
-    columns = {
-        "time": Table.times(tracks.slot_time(herd, moments.slot)),
-        "group": Table.texts(tracks.fixes.herds, herd),
-        "n_animals": moments.count,
-        "spread": medians(moments, np.abs(tracks.z - centroid.of_rows(tracks))[moments.rows]),
-    }
-    if centroid.error is not None:
-        columns["se"] = centroid.error
-    if parties is not None:
-        columns["subgroup"] = moments.herd
-    known = np.isfinite(points)
-    return Table({name: values[known] for name, values in columns.items()}, points[known])

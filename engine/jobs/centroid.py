@@ -9,10 +9,10 @@ from ..common.progress import SILENT, Runner
 from ..group.centroid import (
     Centroid,
     CentroidSettings,
-    centroid_table,
     compute_centroid,
     require_centroid,
 )
+from ..group.centroid_points import centroid_table
 from ..group.parties import splitting_warnings
 from ..hmm.fitting.fit import FitSettings, fit
 from ..tracks.grid import Tracks

@@ -8,7 +8,7 @@ from functools import partial
 
 from ..common.errors import InputError
 from ..common.progress import SILENT, Runner
-from ..group.centroid import centroid_table
+from ..group.centroid_points import centroid_table
 from ..group.following import Evidence, weigh_evidence
 from ..group.parties import splitting_warnings
 from ..hmm.fitting.fit import FitSettings, delta_aic, fit

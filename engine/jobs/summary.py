@@ -61,6 +61,7 @@ def _facts(tracks: Tracks) -> dict[str, str]:
     used, steps = np.count_nonzero(tracks.source >= 0), np.isfinite(tracks.step).sum()
     times = tracks.seconds[tracks.in_step if steps else tracks.source >= 0]
     herds = f" in {len(fixes.herds)} herds" if len(fixes.herds) > 1 else ""
+    stretches = "stretch" if len(tracks.bursts) == 1 else "stretches"
     return {
         "Animals": f"{len(fixes.names):,}{herds}",
         "Period": f"{words.moment(times.min())} to {words.moment(times.max())}",
@@ -68,7 +69,7 @@ def _facts(tracks: Tracks) -> dict[str, str]:
         f"{words.duration(tracks.tolerance)}",
         "Fixes used": f"{used:,} of {len(tracks.status):,}",
         "Fixes dropped": describe_dropped(tracks.status) or "none",
-        "Steps": f"{steps:,} in {len(tracks.bursts):,} stretches of track; "
+        "Steps": f"{steps:,} in {len(tracks.bursts):,} {stretches} of track; "
         f"{(tracks.step == 0).sum():,} of zero length",
         "Missing fixes": f"{len(tracks.slot) - used:,}",
         "Animals at a time": f"median {np.median(count):g}, from {count.min()} to {count.max()}",

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from grouphmm.engine.group.centroid import CentroidSettings, centroid_table, compute_centroid
+from grouphmm.engine.group.centroid import CentroidSettings, compute_centroid
+from grouphmm.engine.group.centroid_points import centroid_table
 from layers import (
     TEMPORARY,
     Log,

@@ -23,7 +23,7 @@ def test_the_chain_runs(name):
     assert fitted["CONVERGED"]
     interval = {"caribou": "2 h", "reindeer": "3 h"}.get(name, "30 min")
     assert f"Interval: {interval}," in log.text
-    verdict = "There is no evidence" if name.startswith("deer") else "do follow each other"
+    verdict = "The animals are mostly alone" if name.startswith("deer") else "do follow each other"
     assert verdict in Path(fitted["OUTPUT_REPORT"]).read_text()
     decoded = run("decodestates", **herd, MODEL=fitted["OUTPUT_MODEL"])["OUTPUT"]
     assert decoded.featureCount() == herd["INPUT"].featureCount()

@@ -17,7 +17,8 @@ from ...common import scan
 from ...common.arrays import NOWHERE, Floats, Ints, Points, dot, spans, take
 from ...common.optimise import Evaluation, climb, observed_information, positive
 from ...common.progress import SILENT, Runner
-from ...group.centroid import Centroid, centroid_table
+from ...group.centroid import Centroid
+from ...group.centroid_points import centroid_table
 from ...group.subgroups import herd_splits
 from ...tracks.grid import Tracks
 from ..model.likelihood import Likelihood

@@ -11,6 +11,7 @@ from .parameters import stationary
 DIRECTED = 1.0  # the κ from which a name says where an animal heads
 AIMLESS = 0.1
 STRENGTHS = ((4, "clearly"), (15, "closely"))
+RARE = 0.02  # of the time: so rare a state does not set the pace of travel
 SAME_PACE = 1.4  # mean steps within this ratio are not told apart
 # A state rests if it is SLOW times slower than the fastest and no faster than GRAZING, in metres a
 # second; or else STILL times slower, since GPS error alone can be faster between frequent fixes.
@@ -23,7 +24,7 @@ def behaviours(model: Model) -> list[str]:
     """A name for each state, from its pace and from how well its direction is kept."""
     p = model.parameters
     pace = p.mean * (1 - p.zero)
-    slower = pace.max() / pace
+    slower = pace[stationary(model.gamma) >= RARE].max() / pace
     courses = [_course(model, state) for state in range(len(pace))]
     rests = slower >= np.where(pace / model.interval <= GRAZING, SLOW, STILL)
     idle = [state for state, course in enumerate(courses) if rests[state] and not course]
@@ -88,6 +89,8 @@ def state_sentences(model: Model) -> list[str]:
             f"State {state + 1}, “{name}”: an animal moves {words.distance(p.mean[state])} in "
             f"{words.duration(model.interval)} on average. {_direction(model, state)}"
         )
+        if model.state_covariates:
+            sentence += " That is at average covariates."
         if p.zero[state] >= 0.01:
             sentence += f" In {p.zero[state]:.0%} of steps it does not move at all."
         if len(gamma) > 1:

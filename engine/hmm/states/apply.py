@@ -41,7 +41,7 @@ def apply(
     )
     if model.needs_centroid:
         require_centroid(tracks, centroid)
-    design, warnings = model.design(tracks, centroid)
+    design, warnings = model.design(tracks, centroid, run.part(0, 0))
     site = model.site_on(tracks.fixes.plane)
     observations = observe(tracks, centroid, site, design)
     if latent:
