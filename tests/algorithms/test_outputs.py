@@ -243,6 +243,7 @@ def test_a_model_based_fit_decodes_and_forecasts_but_has_no_aic(inputs):
         INPUT=layer,
         MODEL=fitted["OUTPUT_MODEL"],
         HORIZONS="1",
+        CALIBRATE=False,
         OUTPUT=TEMPORARY,
     )
     assert abs(points(ahead["OUTPUT"]).mean() - herd().centroid[-1]) < 150
@@ -260,10 +261,14 @@ def test_a_simulated_herd_comes_with_its_truth():
     assert np.mean(numbers(again, "true_state") == 1) == pytest.approx(0.15 / 0.16, abs=0.03)
 
 
-def test_the_sample_is_labelled_and_recovers_table_1():
-    layer, log = sample_layer(), Log()
+def test_the_sample_is_called_simulated():
+    layer = sample_layer()
     assert "simulated" in layer.name()
-    assert (layer.crs().authid(), layer.featureCount()) == ("EPSG:3006", 11 * 225)
+    assert (layer.crs().authid(), layer.featureCount()) == ("EPSG:3006", 10 * 28 * 24)
+
+
+def test_table_1_is_recovered():
+    layer, log = run("simulateherd", PRESET=2)["OUTPUT"], Log()
     found = estimates(run("fitgrouphmm", log, INPUT=layer, OUTPUT_TABLE=TEMPORARY)["OUTPUT_TABLE"])
     for key, truth in ((("step_mean", 1), 432.9), (("kappa", 2), 3.517), (("gamma", 1, 1), 0.866)):
         assert found[key][1] < truth < found[key][2]
