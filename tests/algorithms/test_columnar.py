@@ -17,7 +17,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+from qgis.PyQt.QtCore import QTime
 from support import herd
 
 pytestmark = [
@@ -56,7 +56,7 @@ def awkward_layer(path, endings=("Z",), options=(), as_text=False):
     gdal.VectorTranslate(str(path), source, options=["-a_srs", "EPSG:3006", "-nln", "t", *options])
     if path.suffix == ".gpkg":
         file = ogr.Open(str(path), update=1)
-        file.ExecuteSQL("DELETE FROM t WHERE fid = 25")
+        file.ExecuteSQL("DELETE FROM t WHERE _rowid_ = 25")
         if not as_text:  # the stamps keep the spelling that they were given
             file.ExecuteSQL("ALTER TABLE t RENAME COLUMN time TO spelled")
             file.ExecuteSQL("ALTER TABLE t ADD COLUMN time DATETIME")
@@ -140,7 +140,8 @@ def test_a_selection_or_a_limit(selected, limit, count, agree, tmp_path):
 
 def test_unsaved_edits(agree, tmp_path):
     layer = awkward_layer(tmp_path / "a.gpkg", ["+02:00"])
-    later, time = QDateTime(QDate(2021, 3, 28), QTime(11, 0)), layer.fields().indexOf("time")
+    later, time = layer.getFeature(48)["time"], layer.fields().indexOf("time")
+    later.setTime(QTime(11, 0))
     added = QgsFeature(layer.getFeature(47))
     added.setAttribute(time, later.addSecs(3600))
     layer.startEditing()
