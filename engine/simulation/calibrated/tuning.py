@@ -16,7 +16,7 @@ from .ways import WAYS
 USUAL = np.array([way.usual for way in WAYS])
 LEAST_ROAMING = 0.05  # the weight that is kept for somewhere new, whatever the past says
 WEIGHT_DOUBT = 0.1  # how hard the weights are held to the usual ones
-SPREAD_DOUBT = 6.0  # the same for the spread, in hindcasts
+SPREAD_DOUBT = 10.0  # the same for the spread, in hindcasts
 SPREADS = (0.6, 2.0)
 # The rise in the share that the 50% and 95% regions hold, for each unit of log spread.
 SLOPES = {0.5: 0.6, 0.95: 0.2}

@@ -35,6 +35,8 @@ SCATTER = np.array([way.scatter for way in WAYS])
 PACE_SD = 0.45  # of the log of the factor by which a herd's pace may differ from its past
 SMOOTHED = 0.4  # a kernel's sd, as a share of its distance from the way's own place
 FURTHEST = 3.5  # typical moves to a known place that can be reached in the time
+FURTHEST_HOME = 6.0  # the same to a usual place, which animals make straight for
+HABIT = 7 * DAY  # the age at which a usual place counts half
 HERD_PLACES = 1500
 LONGEST_DETOUR = 3.0  # times the straight distance
 LEAST_SCATTER = 0.3  # of a move, around a course that accounts for all of it
@@ -88,11 +90,12 @@ class Options:
         going = np.where(course == 0, pull, 0) + going
         lead = (ahead + past.silence)[:, None]
         hour = np.exp(2 * np.cos(2 * np.pi * (past.age + lead) / DAY)) * past.known
-        hour *= np.abs(np.nan_to_num(past.z - here[:, None])) <= FURTHEST * typical[:, None]
+        far = np.nan_to_num(np.abs(past.z - here[:, None])) / typical[:, None]
         places = np.empty((len(WAYS), *roaming.shape), dtype=complex)
         places[0], places[1] = here + pull, here + going
-        places[2] = _picked(past.z, hour * np.exp(-past.age / (1.5 * lead)), luck.place)
-        places[3] = _picked(past.z, hour**2 / (past.age + 7 * DAY), luck.place)
+        recent = (far <= FURTHEST) * hour * np.exp(-past.age / (1.5 * lead))
+        usual = (far <= FURTHEST_HOME) * hour**2 / (past.age + HABIT)
+        places[2], places[3] = (_picked(past.z, own, luck.place) for own in (recent, usual))
         places[4] = _nearby(past, ahead, typical, luck.place)
         return Options(start, luck, places, scatter, roaming, typical)
 
