@@ -14,7 +14,7 @@ prepare() {
   [[ -x $root/usr/bin/make ]] || debootstrap --variant=minbase --include=make "$suite" "$root" || return
   rm -rf "$root/project"
   git clone -q . "$root/project/grouphmm"
-  [[ ! -d ../shared ]] || cp -r ../shared "$root/project/"
+  [[ ! -d ../shared ]] || cp -rL ../shared "$root/project/"
   # The root reaches packages as this machine does, and trusts the same certificates.
   apt-config dump Acquire::http Acquire::https Acquire::Check-Valid-Until Acquire::Check-Date \
     >"$root/etc/apt/apt.conf.d/99host"
