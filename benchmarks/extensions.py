@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import api
 from ..engine.common.arrays import Floats
 from ..engine.common.optimise import climb
 from ..engine.common.progress import SILENT, Runner
@@ -23,26 +22,13 @@ from ..engine.hmm.model.likelihood import Likelihood
 from ..engine.hmm.model.model import Model
 from ..engine.simulation.herd import ORIGIN, PRESETS, START, Herd, simulate_herd
 from ..engine.simulation.walk import Walkers, walk
-from ..engine.tracks.grid import Tracks, make_tracks
-from . import SHARED
+from ..engine.tracks.grid import make_tracks
 from .markdown import as_markdown
+from .real import ABSENT, FOLDER, real_tracks
 from .runs import Figures, repeat
 
-FOLDER = SHARED / "data" / "herds"
-CRS = {
-    "caribou": 32621,
-    "reindeer": 25833,
-    "sheep": 4326,
-    "elk_winter": 4326,
-    "deer_not_a_group": 4326,
-}
-ABSENT = "The real herds are not in ../shared, beside the checkout.\n"
+HERDS = ("caribou", "reindeer", "sheep", "elk_winter", "deer_not_a_group")
 JACKKNIFE_STRETCHES = 10
-
-
-def real_tracks(name: str) -> Tracks:
-    """One of the real herds on its grid."""
-    return api.tracks(api.read(FOLDER / f"{name}.csv", CRS[name]))._grid()
 
 
 def jackknife_errors(analysis: Analysis) -> Floats:
@@ -194,7 +180,7 @@ def families(runs: int, run: Runner) -> str:
     if not FOLDER.is_dir():
         return ABSENT
     pairs, rows = list(product(STEPS.values(), ANGLES.values())), []
-    for name in CRS:
+    for name in HERDS:
         tracks = real_tracks(name)
         settings = [FitSettings(step_family=s.name, angle_family=a.name) for s, a in pairs]
         aic = np.array([fit(tracks, one, run=run).model.aic for one in settings], dtype=float)

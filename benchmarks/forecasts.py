@@ -20,20 +20,9 @@ from ..engine.simulation.forecast import ForecastSettings, forecast
 from ..engine.tracks.fixes import Fixes, make_fixes
 from ..engine.tracks.grid import Tracks, make_tracks
 from ..engine.tracks.projection import Plane
-from . import SHARED
 from .markdown import as_markdown
+from .real import ABSENT, CRS, FOLDER, real_fixes, real_tracks
 
-CRS = {
-    "caribou": 32621,
-    "reindeer": 25833,
-    "sheep": 4326,
-    "deer_not_a_group": 4326,
-    "caribou_season": 32621,
-    "reindeer_year": 25833,
-    "elk_winter": 4326,
-}
-FOLDER = SHARED / "data" / "herds"
-ABSENT = "The real herds are not in ../shared, beside the checkout.\n"
 DAY, WINDOW, HORIZONS, ORIGINS, DRAWS = 86400.0, 21, (1, 3, 7), 12, 200
 SEEDS = range(1, 6)
 Track = tuple[Floats, Points]
@@ -42,7 +31,7 @@ Scores = dict[tuple[int, str], list[tuple[float, ...]]]
 
 
 def _herd(name: str) -> Tracks:
-    tracks = api.tracks(api.read(FOLDER / f"{name}.csv", CRS[name]))._grid()
+    tracks = real_tracks(name)
     return make_tracks(replace(tracks.fixes, plane=Plane()))
 
 
@@ -163,7 +152,7 @@ def forecast_speed(folder: object = None) -> str:
     """CPU seconds of `api.forecast` with default settings on a season of caribou, best of three."""
     if not FOLDER.is_dir():
         return ABSENT
-    frame = api.read(FOLDER / "caribou_season.csv", CRS["caribou_season"])
+    frame = real_fixes("caribou_season")
     model = api.fit(api.tracks(frame), progress=False)
 
     def seconds(calibrate: bool) -> float:

@@ -9,10 +9,10 @@ import numpy as np
 from .. import api
 from ..engine.common.arrays import Floats
 from ..engine.common.progress import Runner
-from . import SHARED
 from .markdown import table
+from .real import ABSENT, FOLDER, real_fixes
 
-CRS = {"caribou": 32621, "reindeer": 25833, "sheep": 4326, "deer_not_a_group": 4326}
+HERDS = ("caribou", "reindeer", "sheep", "deer_not_a_group")
 SEEDS = range(1, 6)
 
 
@@ -22,13 +22,12 @@ def _kappa(model: api.Model) -> Floats:
 
 
 def herds(runs: int, run: Runner) -> None:
-    """Default fits and the test of attraction; then the model-based centroid, from five seeds."""
-    folder = SHARED / "data" / "herds"
-    if not folder.is_dir():
-        print("The real herds are not in ../shared, beside the checkout.\n")
+    """Default fits and the test of attraction, from five seeds."""
+    if not FOLDER.is_dir():
+        print(ABSENT)
         return
     quiet: dict[str, Any] = {"executor": run.executor, "progress": False}
-    tracks = {name: api.tracks(api.read(folder / f"{name}.csv", crs)) for name, crs in CRS.items()}
+    tracks = {name: api.tracks(real_fixes(name)) for name in HERDS}
     rows = []
     for name, own in tracks.items():
         fits = [api.fit(own, seed=seed, **quiet) for seed in SEEDS]
@@ -45,17 +44,3 @@ def herds(runs: int, run: Runner) -> None:
             ]
         )
     table(["Herd", "Interval", "Log-likelihood", "Range over seeds", "κ₁", "Effect", "p"], rows)
-    rows = []
-    for name in ("caribou", "reindeer"):
-        fits = [api.fit(tracks[name], "model", seed=seed, **quiet) for seed in SEEDS]
-        estimate, lower, upper = (
-            np.array([fit.table[column] for fit in fits])
-            for column in ("estimate", "lower", "upper")
-        )
-        inside = (lower.max(axis=0) <= estimate) & (estimate <= upper.min(axis=0))
-        kappas = ", ".join(f"{_kappa(fit)[0]:.3g}" for fit in fits)
-        converged = f"{sum(fit.converged for fit in fits)} of {len(fits)}"
-        rows.append([name, kappas, "yes" if inside.all() else "no", converged])
-    table(
-        ["Herd", "Model-based κ₁ by seed", "All inside each other's intervals", "Converged"], rows
-    )

@@ -10,15 +10,14 @@ from ..engine.common.progress import SILENT, Runner
 from ..engine.group.centroid import CentroidSettings, compute_centroid
 from ..engine.group.centroid_points import centroid_table
 from ..engine.hmm.fitting.fit import FitSettings, fit
-from . import SHARED
 from .markdown import as_markdown
-from .reconstruction import MISSING, real_tracks
+from .real import ABSENT, FOLDER, real_tracks
 
 
 def model_based(runs: int = 5, run: Runner = SILENT, herds: tuple = ("caribou", "reindeer")) -> str:
     """Whether it converges from each seed, how soon, and how far from the robust mean it lies."""
-    if not (SHARED / "data" / "herds").is_dir():
-        return MISSING
+    if not FOLDER.is_dir():
+        return ABSENT
     rows = []
     for name in herds:
         tracks, found = real_tracks(name), []

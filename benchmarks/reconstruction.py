@@ -8,7 +8,6 @@ from time import process_time
 import numpy as np
 from scipy.signal import lfilter
 
-from .. import api
 from ..engine.common.arrays import Bools, Points, nearest
 from ..engine.common.progress import SILENT, Runner
 from ..engine.group.continuous.calibrate import DAY
@@ -19,24 +18,14 @@ from ..engine.group.continuous.motion import Motion
 from ..engine.jobs.reconstruct import run_job
 from ..engine.simulation.herd import START
 from ..engine.tracks.fixes import Fixes, make_fixes
-from ..engine.tracks.grid import Tracks, make_tracks
+from ..engine.tracks.grid import make_tracks
 from ..engine.tracks.projection import Plane
-from . import SHARED
 from .markdown import as_markdown
+from .real import ABSENT, CRS, FOLDER, real_tracks
 from .runs import Figures, repeat
 
 TRUTH = Motion(velocity=0.1, persistence=7200.0, offset=60.0, memory=5400.0, error=10.0)
 TICK = 30.0  # seconds
-HERDS = {
-    "caribou": 32621,
-    "reindeer": 25833,
-    "sheep": 4326,
-    "deer_not_a_group": 4326,
-    "caribou_season": 32621,
-    "reindeer_year": 25833,
-    "elk_winter": 4326,
-}
-MISSING = "The real herds are not in ../shared, beside the checkout.\n"
 HIDDEN_DAYS = 60  # for each herd
 EVERY = 2  # days, between two that are hidden in one run
 
@@ -85,12 +74,6 @@ def recovery(runs: int = 400, run: Runner = SILENT) -> str:
     return as_markdown(["Quantity", "Truth", "Mean estimate", "Coverage, %", "Robust, %"], rows)
 
 
-def real_tracks(name: str) -> Tracks:
-    return api.tracks(
-        api.read(SHARED / "data" / "herds" / f"{name}.csv", HERDS[name], progress=False)
-    )._grid()
-
-
 def hidden_day_run(company: Company, hidden: Bools) -> Figures:
     """The whole job without some fixes, judged at those that lie on the grid.
 
@@ -130,10 +113,10 @@ def _days_to_hide(company: Company, count: int) -> list[Bools]:
     return masks
 
 
-def hidden_days(runs: int = HIDDEN_DAYS, run: Runner = SILENT, herds: tuple = (*HERDS,)) -> str:
+def hidden_days(runs: int = HIDDEN_DAYS, run: Runner = SILENT, herds: tuple = (*CRS,)) -> str:
     """A day of one collar at a time is hidden from the whole job, on each real herd."""
-    if not (SHARED / "data" / "herds").is_dir():
-        return MISSING
+    if not FOLDER.is_dir():
+        return ABSENT
     rows = []
     for name in herds:
         tracks = real_tracks(name)
@@ -152,7 +135,7 @@ def hidden_days(runs: int = HIDDEN_DAYS, run: Runner = SILENT, herds: tuple = (*
 
 def speed() -> str:
     """The whole job on the sheep, and on simulated herds of ten times the fixes or the animals."""
-    cases = [("sheep", real_tracks("sheep"))] if (SHARED / "data" / "herds").is_dir() else []
+    cases = [("sheep", real_tracks("sheep"))] if FOLDER.is_dir() else []
     for animals, fixes in ((6, 1_000), (6, 10_000), (60, 1_000)):
         cases.append((f"Simulated, {animals} animals", make_tracks(simulate(animals, fixes, 1)[0])))
     rows = []

@@ -8,22 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from .. import api
 from ..engine.common.arrays import Bools, Points
 from ..engine.tracks.grid import Tracks, make_tracks
 from ..engine.tracks.screening import screen
-from . import SHARED
 from .markdown import as_markdown
+from .real import ABSENT, CRS, FOLDER, real_tracks
 
-CRS = {
-    "caribou": 32621,
-    "caribou_season": 32621,
-    "reindeer": 25833,
-    "reindeer_year": 25833,
-    "sheep": 4326,
-    "deer_not_a_group": 4326,
-    "elk_winter": 4326,
-}
 SEEDS = range(10)
 DAY = 86400
 
@@ -63,12 +53,11 @@ def _trial(tracks: Tracks, plant: Plant, seed: int) -> tuple[int, int, int]:
 
 def screening() -> str:
     """For each real herd and fault: the share found, and in brackets the good fixes flagged."""
-    folder = SHARED / "data" / "herds"
-    if not folder.is_dir():
-        return "The real herds are not in ../shared, beside the checkout.\n"
+    if not FOLDER.is_dir():
+        return ABSENT
     rows = []
-    for name, crs in CRS.items():
-        tracks = api.tracks(api.read(folder / f"{name}.csv", crs))._grid()
+    for name in CRS:
+        tracks = real_tracks(name)
         trials = [[_trial(tracks, plant, seed) for seed in SEEDS] for plant in FAULTS.values()]
         planted, found, false = np.sum(trials, axis=1).T
         flagged = f"{screen(tracks).flagged.sum()} of {len(tracks.status):,}"

@@ -21,6 +21,7 @@ from .extensions import extensions
 from .forecasts import forecast_seeds, forecasts
 from .herds import herds
 from .markdown import table
+from .model_based import model_based
 from .reconstruction import hidden_days, recovery
 from .runs import (
     METHODS,
@@ -198,6 +199,7 @@ STUDIES = {
     "forecasts": _printed(forecasts, forecast_seeds),
     "screening": _printed(lambda runs, run: screening()),
     "reconstruction": _printed(recovery, lambda runs, run: hidden_days(run=run)),
+    "model_based": _printed(lambda runs, run: model_based(run=run)),
     "extensions": _printed(extensions),
     **{study.__name__: study for study in (paper, centroid, figure4, latent, attraction, herds)},
 }

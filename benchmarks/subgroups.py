@@ -19,8 +19,8 @@ from ..engine.simulation.herd import HOUR, PRESETS, START, simulate_herd
 from ..engine.tracks.fixes import make_fixes
 from ..engine.tracks.grid import Tracks, make_tracks
 from ..engine.tracks.projection import Plane
-from . import SHARED
 from .markdown import as_markdown
+from .real import ABSENT, FOLDER, real_tracks
 from .runs import Figures, independent, repeat
 from .stages import peak_mb
 
@@ -97,13 +97,11 @@ def subgroups(runs: int, run: Runner = SILENT) -> str:
 
 
 def _long_records() -> str:
-    from .. import api
-
-    folder, rows = SHARED / "data" / "herds", []
-    if not folder.is_dir():
-        return "The real herds are not in ../shared, beside the checkout.\n"
-    for name, crs in LONG_RECORDS.items():
-        tracks = api.tracks(api.read(folder / f"{name}.csv", crs))._grid()
+    rows = []
+    if not FOLDER.is_dir():
+        return ABSENT
+    for name in LONG_RECORDS:
+        tracks = real_tracks(name)
         found = find_subgroups(tracks)
         f, p = real_figures(tracks, found), following_test(tracks).group.p_value
         cosines = (f"{f[side]:.2f}" for side in ("within", "between"))

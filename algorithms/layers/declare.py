@@ -199,8 +199,8 @@ def centroid_method() -> list[Parameter]:
             "METHOD",
             "Centroid",
             "The robust mean suits a herd that stays together, and ignores stragglers. Own "
-            "subgroup is for one that splits. Model-based takes some seconds, and does not bias "
-            "the strength of attraction.",
+            "subgroup is for one that splits. Model-based takes some seconds, and removes the "
+            "bias of a weak attraction: the report says when it is worth it.",
             METHODS.values(),
         ),
         *advanced(

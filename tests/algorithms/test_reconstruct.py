@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from grouphmm import api
-from grouphmm.benchmarks.reconstruction import hidden_day_run, real_tracks
+from grouphmm.benchmarks.real import real_tracks
+from grouphmm.benchmarks.reconstruction import hidden_day_run
 from grouphmm.engine.common.progress import SILENT
 from grouphmm.engine.group.continuous.company import find_company
 from grouphmm.frames.reconstruction import reconstruct
