@@ -98,7 +98,8 @@ class AnalyseHerd(Algorithm):
         call.results[files.PARAMETER] = str(folder.path)
         call.results["REPORT"] = str(folder.path / files.REPORT)
         call.results["PROJECT"] = str(folder.path / files.PROJECT)
-        herd = _map(folder, name, outcome)
+        layer = None if call.files("FILES") else call.layer("INPUT")
+        herd = _map(folder, name, outcome, "" if layer is None else layer.id())
         call.afterwards.append(partial(_publish, folder, herd, outcome.answers.who[0]))
 
 
@@ -156,7 +157,7 @@ def _write(folder: files.Folder, outcome: HerdOutcome, more: dict[str, Table], r
     folder.list_contents()
 
 
-def _map(folder: files.Folder, name: str, outcome: HerdOutcome) -> HerdMap:
+def _map(folder: files.Folder, name: str, outcome: HerdOutcome, source: str) -> HerdMap:
     tracks = outcome.steps.tracks
     times = tracks.slot_time(tracks.moments.herd, tracks.moments.slot)
     period = float(times.min()), float(times.max() + tracks.interval)
@@ -168,6 +169,7 @@ def _map(folder: files.Folder, name: str, outcome: HerdOutcome) -> HerdMap:
         outcome.overview.corners,
         period,
         tracks.interval,
+        source,
     )
 
 

@@ -46,6 +46,7 @@ class HerdMap:
     corners: tuple[complex, complex]
     period: tuple[float, float]  # Unix seconds
     interval: float
+    source: str  # the id of the layer that was analysed, if one was
 
     def save(self) -> None:
         """Write the folder's project. Its paths are relative."""
@@ -94,6 +95,8 @@ class HerdMap:
         self.take_from(project)
         is_first = not project.count()
         self._add_to(project)
+        if (node := project.layerTreeRoot().findLayer(self.source)) is not None:
+            node.setItemVisibilityChecked(False)  # its every fix would bury the answer
         has_window = hasattr(utils.iface, "layerTreeCanvasBridge")
         in_window = has_window and project is QgsProject.instance()
         if in_window:  # or QGIS would later choose a CRS and a view for a project's first layers

@@ -37,7 +37,7 @@ def _shifts(evidence: Evidence) -> str:
     figure, (row,) = panels(1, len(tests), 2.8)
     for panel, (null, recorded, title, name) in zip(row, tests):
         span = min(null.min(), recorded), max(null.max(), recorded)
-        panel.hist(null, 40, span, color=GREY, label="Shifted in time")
+        panel.hist(null, bins=40, range=span, color=GREY, label="Shifted in time")
         panel.axvline(recorded, color=colours.PROBABILITY[-1], linewidth=2, label="As recorded")
         label_axes(panel, f"How directly they head for the others ({name})", "Shifts", title)
     row[-1].legend(frameon=False, fontsize=9)
