@@ -87,8 +87,9 @@ def run_job(tracks: Tracks, settings: HerdSettings, run: Runner = SILENT) -> Her
     in_steps(settings.horizons, tracks.interval)  # a mistake here is no reason to skip a step
     steps = _screen(tracks, run.part(0, 0.1))
     _group(steps, settings, run.part(0.1, 0.3))
-    with steps.attempt(FIT):
-        _fit(steps, settings, run.part(0.3, 0.65))
+    if FIT not in steps.skipped:
+        with steps.attempt(FIT):
+            _fit(steps, settings, run.part(0.3, 0.65))
     if steps.fitted is None:
         steps.skipped[FORECAST] = "It needs the movement model."
     else:
@@ -114,7 +115,7 @@ def run_job(tracks: Tracks, settings: HerdSettings, run: Runner = SILENT) -> Her
 
 def _screen(tracks: Tracks, run: Runner) -> Steps:
     steps = Steps(screen.run_job(tracks, run=run.part(0, 0.7)), tracks)
-    with steps.attempt("Dropping the flagged fixes"):
+    with steps.attempt(FIT):  # if every collar lies still, a model would describe GPS error
         if (kept := steps.screened.kept()) is not tracks.fixes:
             steps.tracks = make_tracks(kept, tracks.interval, tracks.tolerance, run.part(0.7, 1))
     return steps

@@ -136,6 +136,13 @@ def test_one_animal_without_a_crs_gets_a_model_and_a_forecast(tmp_path):
     assert "no centroid, because there is only one animal" in log.text
 
 
+def test_collars_that_all_lie_still_get_no_forecast(tmp_path):
+    rows = [{**row, "x": 6e5 + n % 3, "y": 7e6 + n % 2} for n, row in enumerate(herd_rows(herd()))]
+    results = analyse(tmp_path / "out", INPUT=layer_of(rows, tmp_path / "a.csv"))
+    assert results["N_ATTENTION"] == 8
+    assert set(contents(tmp_path / "out")) == FILES - {"herd_forecast.tif", "herd_model.json"}
+
+
 def test_names_stay_text(tmp_path):
     rows = [{**row, "id": f"<b>{row['id']}$_'\""} for row in herd_rows(herd())]
     results = analyse(tmp_path / "out", INPUT=layer_of(rows, tmp_path / "a.csv"))
