@@ -136,7 +136,7 @@ def hidden_days(runs: int = HIDDEN_DAYS, run: Runner = SILENT, herds: tuple = (*
 def speed() -> str:
     """The whole job on the sheep, and on simulated herds: longer by ten times, and larger."""
     cases = [("sheep", real_tracks("sheep"))] if FOLDER.is_dir() else []
-    for animals, fixes in ((6, 4_000), (6, 40_000), (60, 1_000)):
+    for animals, fixes in ((6, 1_000), (6, 10_000), (60, 1_000), (6, 4_000), (6, 40_000)):
         cases.append((f"Simulated, {animals} animals", make_tracks(simulate(animals, fixes, 1)[0])))
     rows = []
     for name, tracks in cases:

@@ -80,6 +80,20 @@ def test_the_manuals_shell_example(program, tmp_path, qgis_app):
     (script,) = examples("docs/scripting.md", "sh")
     as_new_user(["sh", "-ec", script.replace("qgis_process", program)], tmp_path)
     assert opened(tmp_path / "states.gpkg").featureCount() == 2000
+    assert opened(f"{tmp_path}/today/herd_layers.gpkg|layername=fixes").featureCount() == 2000
+    assert (tmp_path / "today/herd_map.qgz").exists()
+
+
+def test_a_scheduled_run_takes_several_files_and_says_if_it_fails(program, tmp_path):
+    as_new_user([program, "plugins", "enable", "grouphmm"], tmp_path)
+    for name in "ab":
+        rows = [f"{name},2024-01-31 1{hour}:00,17.4{hour},67.4" for hour in range(3)]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["id,time,lon,lat", *rows]))
+    command = [program, "--json", "run", "grouphmm:analyseherd", "--", "OUTPUT_FOLDER=today"]
+    printed = as_new_user([*command, "FILES=a.csv", "FILES=b.csv"], tmp_path)
+    assert json.loads(printed[printed.index("{") :])["results"]["ANIMALS"] == 2
+    with pytest.raises(AssertionError, match="gone.csv"):
+        as_new_user([*command, "FILES=gone.csv"], tmp_path)
 
 
 @pytest.mark.parametrize("real", [False, True])
