@@ -148,20 +148,24 @@ def kml_tables(source: Source, run: Runner) -> Iterator[Table]:
         raise NoFixes(f"{source.place} has {what}")
 
 
-def _own_names(fields: list[str]) -> list[str]:
-    """Newer GDAL starts with the placemark's own key as "id", and calls the file's "id" "id2"."""
-    if fields[:1] != ["id"]:
-        return fields
-    return ["", *("id" if name.lower() == "id2" else name for name in fields[1:])]
+def _folder(source: Source, layer: gdal.Layer, run: Runner) -> tuple[str, list[str], list[Row]]:
+    """A folder's name, fields and rows.
+
+    The newest GDAL starts with each placemark's own key as "id", and calls the file's "id" "id2".
+    In others the file's "id" may come first, and is told from a key by its repeats.
+    """
+    fields, rows = layer.fields, list(_rows(source, layer, run))
+    if fields[:1] == ["id"]:
+        values = [cells[2] for _, cells in rows if cells[2]]
+        if "id2" in map(str.lower, fields) or len(set(values)) == len(values):
+            fields = ["", *("id" if name.lower() == "id2" else name for name in fields[1:])]
+    return layer.name, fields, rows
 
 
 def _placemarks(source: Source, run: Runner) -> Table:
     """The points of all folders, which are named after days as often as after animals."""
     with _opened(source, KML, run.part(0, 0)) as layers:
-        folders = [
-            (layer.name, _own_names(layer.fields), list(_rows(source, layer, run)))
-            for layer in layers
-        ]
+        folders = [_folder(source, layer, run) for layer in layers]
     fields = list(dict.fromkeys(chain.from_iterable(names for _, names, _ in folders)))
     fields = [name for name in fields if name.lower() not in _KML_LOOKS]
     # GDAL numbers repeated names, as of a folder "Points" under each animal's own.

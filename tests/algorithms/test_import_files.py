@@ -19,7 +19,11 @@ def ids(layer):
 def test_a_shapefile_that_is_open_keeps_its_letters_and_its_place(provider, tmp_path):
     values = {"animal": ["Олень"] * 2, "time": ["2024-03-14 06:00", "2024-03-14 07:00"]}
     frame = GeoDataFrame(values, geometry=points_from_xy([18.25, 18.26], [66.55] * 2), crs=4326)
-    frame.to_crs(3006).to_file(tmp_path / "a.shp", encoding="cp1251")
+    # Not by the writer's own encoding, which QGIS switches off for some writers.
+    frame.assign(animal="#####").to_crs(3006).to_file(tmp_path / "a.shp")
+    table = tmp_path / "a.dbf"
+    table.write_bytes(table.read_bytes().replace(b"#####", "Олень".encode("cp1251")))
+    (tmp_path / "a.cpg").write_text("CP1251")
     assert opened(tmp_path / "a.shp").featureCount() == 2
     layer = imported(tmp_path / "a.shp")
     assert (ids(layer), layer.crs().authid()) == (values["animal"], "EPSG:4326")
