@@ -62,6 +62,8 @@ def cancelling(folder: Path, fixes: int = 5_000_000, names: Sequence[str] = READ
             files = {"OUTPUT": f"{name}.gpkg", "OUTPUT_DENSITY": "a.tif", "OUTPUT_REPORT": "a.html"}
             outputs = {output: str(folder / file) for output, file in files.items()}
             outputs["OUTPUT_FOLDER"] = str(folder / "analysis")
+            if name == "findsubgroups":
+                outputs["OUTPUT_OUTLINES"] = str(folder / "outlines.gpkg")
             watch, parameters = Stopwatch(), {"MODEL": model, "OUTPUT_MODEL": model, **outputs}
             processing.run(f"grouphmm:{name}", {**tracks, **parameters}, feedback=watch)
             seconds, where = max(watch.waits)

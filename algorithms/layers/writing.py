@@ -91,6 +91,7 @@ def write_extended(
     """
     if not call.given(name):
         return {column: column for column in table.columns}
+    run(0)
     form, source = Form.of(place_of(call, name)), rows.source
     own = source.fields().toList()
     kept, names = merge_fields([field.name() for field in own], list(table.columns))

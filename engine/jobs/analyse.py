@@ -105,7 +105,7 @@ def run_job(tracks: Tracks, settings: HerdSettings, run: Runner = SILENT) -> Her
         summary.facts,
         notes,
         list(dict.fromkeys(warnings)),
-        _tables(steps, seen),
+        _tables(steps, seen, run.part(1, 1)),
         {"N_AWAY": len(seen.away), "N_ATTENTION": len(steps.screened.attention)},
         steps,
         answers,
@@ -174,11 +174,11 @@ def _look_ahead(steps: Steps, fitted: fit.FitOutcome, settings: HerdSettings, ru
             steps.checked = check.run_job(model, tracks, past, run.part(0.7, 1))
 
 
-def _tables(steps: Steps, seen: Overview) -> dict[str, Callable[[], Table]]:
+def _tables(steps: Steps, seen: Overview, run: Runner) -> dict[str, Callable[[], Table]]:
     tables: dict[str, Callable[[], Table]] = {
         "last_positions": seen.last_table,
         "tails": seen.tails_table,
-        "fixes": partial(_fixes_table, steps),
+        "fixes": partial(_fixes_table, steps, run),
         "collars": steps.screened.tables["collars"],
     }
     if steps.grouped is not None:
@@ -195,7 +195,7 @@ def _tables(steps: Steps, seen: Overview) -> dict[str, Callable[[], Table]]:
     return tables
 
 
-def _fixes_table(steps: Steps) -> Table:
+def _fixes_table(steps: Steps, run: Runner) -> Table:
     """Every input row, with what each step says of it."""
     tracks = steps.screened.collars.tracks
     fixes = tracks.fixes
@@ -209,5 +209,6 @@ def _fixes_table(steps: Steps) -> Table:
         **steps.screened.table("flags").columns,
     }
     for outcome in filter(None, (steps.grouped, steps.decoded)):
+        run()
         columns.update(outcome.table("fixes").columns)
     return Table(columns, fixes.z)

@@ -73,7 +73,7 @@ def run_job(
     notes += [companions_sentence(following)] if following else []
     checking = run.part(1, 1)  # tables are made later, and can still be cancelled
     makers = {
-        "fixes": partial(tables.fixes_table, view),
+        "fixes": partial(tables.fixes_table, view, checking),
         "last": partial(tables.last_table, view),
         "absences": partial(tables.absences_table, view, checking),
         "events": partial(tables.events_table, view),

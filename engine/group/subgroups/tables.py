@@ -29,9 +29,12 @@ def _parties(view: Whereabouts) -> Moments:
     return view.tracks.once(key, lambda: view.tracks.moments_by(view.subgroups.label))
 
 
-def fixes_table(view: Whereabouts) -> Table:
+def fixes_table(view: Whereabouts, run: Runner = SILENT) -> Table:
     """The added fields of every input row, in the input's order."""
     tracks, found = view.tracks, view.subgroups
+    run(0)
+    p_main = found.p_main(tracks.moments.of_row).round(3)
+    run(0.5)
     row = np.full(len(tracks.status), -1)
     row[tracks.source[tracks.source >= 0]] = np.flatnonzero(tracks.source >= 0)
     return Table(
@@ -39,7 +42,7 @@ def fixes_table(view: Whereabouts) -> Table:
             "subgroup": np.ma.masked_array(found.label[row], row < 0),
             "group_size": np.ma.masked_array(found.size[row], row < 0),
             "p_company": take(found.p_company.round(3), row),
-            "p_main": take(found.p_main(tracks.moments.of_row).round(3), row),
+            "p_main": take(p_main, row),
             "status": Table.texts([reason.text for reason in Status], tracks.status),
             "standing": Table.texts(Standing.texts(), np.append(view.standing, -1)[row]),
         }
@@ -133,7 +136,10 @@ def outlines_table(view: Whereabouts, run: Runner = SILENT) -> Table:
     ways, margin = np.exp(2j * np.pi * np.arange(sides) / sides), max(found.reach / 4, LEAST_MARGIN)
     offset = z - np.repeat(tracks.z[row], parties.count)
     # Each side touches the fixes from one direction, and a corner is where two sides cross.
-    extent = [np.maximum.reduceat((offset / way).real, parties.first) + margin for way in ways]
+    extent = []
+    for way in ways:
+        run(0)
+        extent.append(np.maximum.reduceat((offset / way).real, parties.first) + margin)
     corners = np.empty((len(row), sides + 1), dtype=complex)
     for side, way in enumerate(ways):
         run(side / sides)
