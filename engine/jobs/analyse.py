@@ -94,12 +94,15 @@ def run_job(tracks: Tracks, settings: HerdSettings, run: Runner = SILENT) -> Her
         steps.skipped[FORECAST] = "It needs the movement model."
     else:
         _look_ahead(steps, steps.fitted, settings, run.part(0.65, 0.98))
-    summary, answers = summarise(steps.tracks, as_group=False), answer(steps)
+    summary = summarise(steps.tracks, as_group=False, run=run.part(0.98, 0.99))
+    run(0.99)
+    answers = answer(steps)
     done = (steps.screened, summary, steps.grouped, steps.fitted, steps.ahead, steps.checked)
     warnings = [text for outcome in done if outcome is not None for text in outcome.warnings]
     warnings = [text for text in warnings if text not in steps.fine_print]
     warnings += [f"{name} was skipped. {reason}" for name, reason in steps.skipped.items()]
     notes = [*steps.screened.notes, steps.choice, *answers.who, *answers.where, *answers.trust]
+    run(0.995)
     seen = overview(steps)
     return HerdOutcome(
         summary.facts,
